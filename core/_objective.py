@@ -1,0 +1,157 @@
+"""The objective contract."""
+
+from __future__ import annotations
+
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Awaitable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ._registry import registry
+from ._sets import Floats, Ints, Subset, as_subset
+from ._states import Extension, Incremental
+
+if TYPE_CHECKING:
+    from ._problem import Problem
+
+
+class Majorant(NamedTuple):
+    """A proof that f(T) ≤ constant + Σ_{i∈T} weights[i] for each feasible T, forced part included.
+
+    `magnitude` is the size of any terms that cancelled in it, from which rounding is allowed for.
+    """
+
+    constant: float
+    weights: Floats
+    magnitude: float = 0.0
+
+
+class Quadratic(NamedTuple):
+    """f(S) = Σ_{i∈S} linear[i] − scale · Σ_{i≠j∈S} pairs[i, j], over ordered pairs.
+
+    `pairs` is a non-negative dense or SciPy sparse matrix, whose diagonal is ignored.
+    `symmetric` is True only if it is known to be so.
+    """
+
+    linear: Floats
+    pairs: Any
+    scale: float = 1.0
+    symmetric: bool = False
+
+
+class Facilities(NamedTuple):
+    """f(S) = scale · Σ_j max_{i∈S} similarity[i, j] + Σ_{i∈S} linear[i], with similarity ≥ 0."""
+
+    similarity: Any
+    linear: Floats
+    scale: float = 1.0
+
+
+_FAST_PATHS = ("values", "incremental", "extension", "final_gains", "bound", "quadratic",
+               "facilities", "integral", "monotone")  # fmt: skip
+
+
+class Objective(ABC):
+    """A submodular function on the elements 0 … n − 1.
+
+    Set `n` and write `value`. Every other method is an optional fast path.
+    """
+
+    n: int
+    #: No element ever lowers the value.
+    monotone: bool = False
+    #: The value is at least 0 on every subset, dependent ones too.
+    nonnegative: bool = True
+    #: Read again after a run, so an objective may withdraw it on what the run revealed.
+    submodular: bool = True
+    #: Every value is a whole number, so bounds may be rounded down.
+    integral: bool = False
+    #: Sentences for `Result.notes`, read after a run.
+    notes: Sequence[str] = ()
+
+    # Makes `numpy_number * f` reach __rmul__.
+    __array_ufunc__ = None
+
+    def __init_subclass__(cls) -> None:
+        # Inherited fast paths describe the parent's function, not one that overrides `value`.
+        inherited = super(cls, cls).value
+        if "value" in vars(cls) and not getattr(inherited, "__isabstractmethod__", False):
+            for name in _FAST_PATHS:
+                if name not in vars(cls):
+                    setattr(cls, name, vars(Objective)[name])
+
+    @abstractmethod
+    def value(self, subset: Ints) -> float | Awaitable[float]:
+        """f(subset), for a sorted array of distinct indices. May be `async def`."""
+
+    def values(self, subsets: Sequence[Ints]) -> Any:
+        """Override to evaluate many sets in one call, giving a number each. May be `async def`."""
+        return [self.value(subset) for subset in subsets]
+
+    def incremental(self) -> Incremental | None:
+        """A fresh state for cheap gains."""
+        return None
+
+    def extension(self) -> Extension | None:
+        """A fresh state for the multilinear extension in closed form."""
+        return None
+
+    def final_gains(self, elements: Ints) -> Floats | None:
+        """f(E) − f(E − i), or a lower bound on it, for each of `elements`."""
+        return None
+
+    def bound(self, problem: Problem, subset: Ints, effort: float) -> Majorant | None:
+        """The objective's own bound, made tight for `problem` near the good feasible `subset`.
+
+        At `effort` 0 it should cost about one sweep of gains or less; 1 is `auto`'s default.
+        `subset` leaves out the forced elements. `problem.objective` may be a sum that holds this.
+        """
+        return None
+
+    def quadratic(self) -> Quadratic | None:
+        """The function as a quadratic form, which unlocks a compiled search and a bound."""
+        return None
+
+    def facilities(self) -> Facilities | None:
+        """The function as facility location, which unlocks a compiled search and a bound."""
+        return None
+
+    @classmethod
+    def example(cls, n: int, rng: np.random.Generator) -> Objective:
+        """A random instance on about `n` elements, for the audit."""
+        raise NotImplementedError(f"{cls.__name__} has no example()")
+
+    def __call__(self, subset: Subset) -> Any:
+        """`value` for any collection of indices, checked."""
+        return self.value(as_subset(subset, self.n))
+
+    def __add__(self, other: Objective) -> Objective:
+        if not isinstance(other, Objective):
+            return NotImplemented
+        return _weighted_sum([self, other], [1.0, 1.0])
+
+    def __radd__(self, other: object) -> Objective:
+        # The built-in sum() starts from 0.
+        return self if isinstance(other, int) and other == 0 else NotImplemented
+
+    def __sub__(self, other: Objective) -> Objective:
+        if not isinstance(other, Objective):
+            return NotImplemented
+        return _weighted_sum([self, other], [1.0, -1.0])
+
+    def __mul__(self, factor: float) -> Objective:
+        if not isinstance(factor, numbers.Real):
+            return NotImplemented
+        return _weighted_sum([self], [factor])
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> Objective:
+        return self * -1.0
+
+
+def _weighted_sum(parts: list[Objective], weights: list[Any]) -> Objective:
+    total: Objective = registry().factory("objective", "sum")(parts, weights)
+    return total

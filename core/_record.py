@@ -1,0 +1,61 @@
+"""What a run has found and earned so far."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal, NamedTuple
+
+from ._sets import Ints
+from ._strategies import Point
+
+GuaranteeKind = Literal["sure", "expected", "probable"]
+#: A gap within this share of the value counts as none.
+OPTIMAL_GAP = 1e-9
+
+
+class Guarantee(NamedTuple):
+    ratio: float
+    kind: GuaranteeKind
+
+
+class Record:
+    """The best set, the claims about it and the notes. Sets leave out the forced elements."""
+
+    def __init__(self) -> None:
+        self.best: Ints | None = None
+        self.best_value = -math.inf
+        #: An independent set under construction, completed and weighed if the run halts.
+        self.pending: Ints | None = None
+        self.upper_bound = math.inf
+        self.guarantee: Guarantee | None = None
+        self.point: Point | None = None
+        self.point_value: float | None = None
+        self.notes: list[str] = []
+        self.stage_seconds: dict[str, float] = {}
+        #: Premises that the run saw fail.
+        self.broken: set[Literal["submodular", "nonnegative", "monotone"]] = set()
+
+    @property
+    def solved(self) -> bool:
+        """Whether the best set meets the bound."""
+        return self.best is not None and meets(self.best_value, self.upper_bound)
+
+    def prove(self, upper_bound: float) -> None:
+        """No feasible set is worth more, forced elements included."""
+        if upper_bound < self.upper_bound:
+            self.upper_bound = float(upper_bound)
+
+    def claim(self, ratio: float, kind: GuaranteeKind = "sure") -> None:
+        """The answer is worth `ratio` of the optimum. Claim only after offering that set."""
+        held = self.guarantee
+        if ratio > 0 and (not held or (kind == "sure", ratio) > (held.kind == "sure", held.ratio)):
+            self.guarantee = Guarantee(float(ratio), kind)
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+
+def meets(value: float, upper_bound: float) -> bool:
+    """Whether `upper_bound` proves `value` optimal."""
+    return upper_bound - value <= OPTIMAL_GAP * abs(value)

@@ -1,0 +1,103 @@
+"""The answer to a solve."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any, Literal
+
+from ._record import GuaranteeKind
+from ._sets import Floats, Ints, frozen
+
+Status = Literal["optimal", "finished", "time_limit", "call_limit", "interrupted"]
+FORMAT_VERSION = 1
+_SHOWN_ELEMENTS = 20
+
+
+@dataclass(frozen=True)
+class Stats:
+    """What a solve cost. `value_calls` counts calls of `value`; `gain_calls` counts gains."""
+
+    value_calls: int
+    independence_calls: int
+    gain_calls: int
+    cache_hits: int
+    seconds: float
+    stages: tuple[str, ...]
+    stage_seconds: Mapping[str, float]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The chosen set, its value, and what is proven about it."""
+
+    selected: Ints
+    gains: Floats | None
+    value: float
+    upper_bound: float
+    guarantee: float | None
+    guarantee_kind: GuaranteeKind | None
+    status: Status
+    notes: tuple[str, ...]
+    stats: Stats
+    fractional: Floats | None = None
+    fractional_value: float | None = None
+    #: The set that each step of a continuous solver raised: the paper's B(t).
+    steps: tuple[Ints, ...] = field(default=())
+
+    def __post_init__(self) -> None:
+        for name in ("selected", "gains", "fractional"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, frozen(getattr(self, name)))
+        object.__setattr__(self, "steps", tuple(map(frozen, self.steps)))
+
+    @property
+    def gap(self) -> float:
+        return self.upper_bound - self.value
+
+    @property
+    def certified(self) -> float:
+        """The share of the optimum that `value` is proven to reach."""
+        if self.status == "optimal":
+            return 1.0
+        return self.value / self.upper_bound if 0 <= self.value < self.upper_bound else 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values that are strict JSON: a number that is not finite becomes None."""
+        return {
+            "format_version": FORMAT_VERSION,
+            "selected": self.selected.tolist(),
+            "gains": None if self.gains is None else list(map(_finite, self.gains.tolist())),
+            "value": _finite(self.value),
+            "upper_bound": _finite(self.upper_bound),
+            "gap": _finite(self.gap),
+            "certified": self.certified,
+            "guarantee": self.guarantee,
+            "guarantee_kind": self.guarantee_kind,
+            "fractional": None if self.fractional is None else self.fractional.tolist(),
+            "fractional_value": _finite(self.fractional_value),
+            "status": self.status,
+            "notes": list(self.notes),
+            "stats": asdict(self.stats) | {"stages": list(self.stats.stages)},
+        }
+
+    def __repr__(self) -> str:
+        shown = ", ".join(map(str, self.selected[:_SHOWN_ELEMENTS].tolist()))
+        more = ", ..." if len(self.selected) > _SHOWN_ELEMENTS else ""
+        rows = [("selected", f"{len(self.selected)}: [{shown}{more}]"),
+                ("value", f"{self.value:.10g}")]  # fmt: skip
+        if math.isfinite(self.upper_bound):
+            # Rounded down, so that the text never claims more than the proof.
+            share = math.floor(self.certified * 1000) / 10
+            proven = f" (at least {share:g}% of the best possible)" if share else ""
+            rows.append(("upper bound", f"{self.upper_bound:.10g}{proven}"))
+        if self.guarantee is not None:
+            ratio = math.floor(self.guarantee * 1e4) / 1e4
+            rows.append(("guarantee", f"{ratio:g} ({self.guarantee_kind})"))
+        rows += [("status", self.status), *(("note", note) for note in self.notes)]
+        return "\n".join(f"{name:<12}{text}" for name, text in rows)
+
+
+def _finite(number: float | None) -> float | None:
+    return number if number is not None and math.isfinite(number) else None

@@ -1,0 +1,71 @@
+"""Subsets as sorted index arrays, and the checks of plain arguments."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import InputError
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Bools = NDArray[np.bool_]
+Subset = Iterable[int] | NDArray[Any]
+_Array = TypeVar("_Array", bound=NDArray[Any])
+
+
+def frozen(array: _Array) -> _Array:
+    """A read-only view. The array itself stays as writable as it was."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+EMPTY: Ints = frozen(np.empty(0, np.int64))
+
+
+def as_subset(elements: Subset, n: int, name: str = "subset") -> Ints:
+    """The distinct elements in rising order, refusing anything but indices below `n`."""
+    try:
+        array = elements if isinstance(elements, np.ndarray) else np.array(list(elements))
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a list of indices, not {elements!r}") from None
+    if array.size == 0:
+        return np.empty(0, np.int64)
+    if array.dtype.kind == "b":
+        raise InputError(f"{name} takes indices, not a mask: pass numpy.flatnonzero(mask)")
+    if array.ndim != 1 or array.dtype.kind not in "iu":
+        raise InputError(f"{name} must be a flat list of whole numbers, not {array.tolist()!r:.80}")
+    ordered = array.astype(np.int64, copy=False)
+    if not (ordered[1:] > ordered[:-1]).all():
+        ordered = np.sort(ordered)
+        ordered = ordered[np.append(True, ordered[1:] != ordered[:-1])]
+    if ordered[0] < 0 or ordered[-1] >= n:
+        stray = ordered[0] if ordered[0] < 0 else ordered[-1]
+        raise InputError(f"{name} holds {stray}, outside the ground set of {n} elements")
+    return ordered
+
+
+def as_count(value: object, name: str, least: int = 0) -> int:
+    """`value` as an int, refusing fractions, truth values and anything below `least`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def as_real(value: object, name: str) -> float:
+    """`value` as a float, refusing text, truth values and NaN."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value:
+        raise InputError(f"{name} must be a number, not {value!r}")
+    return float(value)
+
+
+def membership(subset: Ints, n: int) -> Bools:
+    """The subset as a mask over the ground set."""
+    mask = np.zeros(n, np.bool_)
+    mask[subset] = True
+    return mask

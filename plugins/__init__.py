@@ -1,0 +1,1 @@
+"""The built-in objectives, matroids, samplers, rounding schemes and solvers."""

@@ -1,0 +1,1 @@
+"""Ways to turn a fractional point into a set."""

@@ -1,0 +1,1 @@
+"""Built-in solvers, and the parts they share."""

@@ -1,0 +1,1 @@
+"""Exact enumeration, and the paper as printed."""

@@ -1,0 +1,1 @@
+"""Machine-checked proofs and the plugin audit."""

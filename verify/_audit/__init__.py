@@ -1,0 +1,1 @@
+"""Checks of plugins against their contracts."""

@@ -1,1 +1,11 @@
-"""Exact enumeration, and the paper as printed."""
+"""Exact enumeration and the paper as printed: slow, plain, evidently right.
+
+Only `value`, `is_independent` and `minimums` are ever called, so no fault of a fast path is shared.
+"""
+
+from ._accelerated import Trajectory, accelerated
+from ._multilinear import multilinear
+from ._optimum import Optimum, optimum
+from ._polytope import in_polytope
+
+__all__ = ["Optimum", "Trajectory", "accelerated", "in_polytope", "multilinear", "optimum"]

@@ -1,0 +1,81 @@
+"""The weight of the columns that the chosen rows cover, surely or by chance."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from submax.core import InputError, Majorant, Objective, Problem
+from submax.core._sets import Floats, Ints, frozen
+
+from ..native import read_matrix, read_vector
+from ._columns import SMALL_MATRIX, varied
+from ._coverage_states import CoverageExtension, CoverageGains, covered_weight
+
+_RANGE = "each entry is a probability, from 0 to 1. For counts, pass incidence > 0"
+_NEGATIVE_WEIGHT = (
+    "a negative weight makes coverage not submodular. For a cost on elements, subtract a Modular"
+)
+
+
+class Coverage(Objective):
+    """f(S) = Σ_j weights[j] · (1 − Π_{i∈S} (1 − incidence[i, j])).
+
+    Row i covers column j with probability `incidence[i, j]`, independently; zeros and ones give
+    plain maximum coverage. Weights are non-negative, and 1 by default. f is monotone and
+    submodular. A gain costs one row, so pass a sparse matrix if most entries are 0.
+
+    >>> import submax as sm
+    >>> sm.maximize(sm.Coverage([[1, 1, 0], [0, 1, 0], [0, 0, 0.5]], [1, 2, 4]), 2).value
+    5.0
+    """
+
+    monotone = True
+
+    def __init__(self, incidence: Any, weights: Any = None) -> None:
+        survey = read_matrix(incidence, "incidence", if_negative=_RANGE)
+        rows = self._rows = survey.rows
+        if rows.values.max(initial=0) > 1:
+            position = int(rows.values.argmax())
+            row, column = rows.locate(position)
+            found = f"{rows.values[position]} at row {row}, column {column}"
+            raise InputError(f"incidence has {found}: {_RANGE}")
+        self.n, self._certain = rows.height, survey.whole
+        self.weights = frozen(
+            np.ones(rows.width)
+            if weights is None
+            else read_vector(weights, "weights", if_negative=_NEGATIVE_WEIGHT, size=rows.width)
+        )
+        whole = (self.weights == np.floor(self.weights)).all() and self.weights.sum() < 2**52
+        self.integral = bool(self._certain and whole)
+        self._singletons = survey.row_sums if weights is None else None
+
+    def value(self, subset: Ints) -> float:
+        return covered_weight(self._rows, self.weights, subset, np.ones(len(subset)))
+
+    def incremental(self) -> CoverageGains:
+        return CoverageGains(self._rows, self.weights, self._singletons)
+
+    def extension(self) -> CoverageExtension:
+        return CoverageExtension(self._rows, self.weights, self._singletons)
+
+    def final_gains(self, elements: Ints) -> Floats:
+        return self._final_gains[elements]
+
+    @cached_property
+    def _final_gains(self) -> Floats:
+        # On a large matrix they would cost three passes and tighten little. 0 bounds them.
+        if len(self._rows.values) > SMALL_MATRIX:
+            return np.zeros(self.n)
+        state, everything = self.incremental(), np.arange(self.n)
+        state.add_all(everything)
+        return state.losses(everything)
+
+    @classmethod
+    def example(cls, n: int, rng: np.random.Generator) -> Coverage:
+        shape = (n, int(rng.integers(1, 2 * n + 2)))
+        chances = np.where(rng.random(shape) < rng.choice([0.0, 0.3, 1.0]), 1.0, rng.random(shape))
+        weights = (None, rng.random(shape[1]), rng.integers(0, 4, shape[1]))[rng.integers(3)]
+        return cls(varied(chances * (rng.random(shape) < 0.6), rng), weights)

@@ -1,0 +1,71 @@
+"""Each column is served by the most similar chosen row."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from submax.core import Extension, Facilities, Majorant, Objective, Problem
+from submax.core._sets import Floats, Ints, frozen
+
+from ..native import read_matrix
+from ._columns import SMALL_MATRIX, narrowed, varied
+from ._facility_extension import FacilityExtension
+from ._facility_gains import DenseGains, SparseGains, column_maxima, sole_service
+
+_NEGATIVE = (
+    "facility location needs similarities of at least 0. Clip them at 0, subtract the least "
+    "entry, or build them with submax.similarity"
+)
+
+
+class FacilityLocation(Objective):
+    """f(S) = Σ_j max_{i∈S} similarity[i, j], and 0 for the empty set.
+
+    Rows are the candidates and columns what they stand for, so the matrix may be rectangular.
+    It must be non-negative; f is then monotone and submodular. A missing sparse entry is 0.
+    A gain costs one row. A C-ordered float32 or float64 matrix is used in place, so do not change
+    it while the objective is in use.
+
+    >>> import submax as sm
+    >>> sm.maximize(sm.FacilityLocation([[4, 3, 0], [3, 4, 1], [0, 1, 4]]), 2).value
+    11.0
+    """
+
+    monotone = True
+
+    def __init__(self, similarity: Any) -> None:
+        survey = read_matrix(similarity, "similarity", if_negative=_NEGATIVE)
+        self._rows, self._row_sums = survey.rows, survey.row_sums
+        self.n, self.integral = survey.rows.height, survey.whole
+
+    def value(self, subset: Ints) -> float:
+        rows, chosen, _ = narrowed(self._rows, subset)
+        return float(column_maxima(rows, chosen).sum())
+
+    def incremental(self) -> DenseGains | SparseGains:
+        return (DenseGains if self._rows.dense else SparseGains)(self._rows, self._row_sums)
+
+    def extension(self) -> Extension:
+        return FacilityExtension(self._rows, self._row_sums)
+
+    def final_gains(self, elements: Ints) -> Floats:
+        return self._final_gains[elements]
+
+    @cached_property
+    def _final_gains(self) -> Floats:
+        # On a large matrix they would cost a pass and tighten next to nothing. 0 bounds them.
+        small = len(self._rows.values) <= SMALL_MATRIX
+        return sole_service(self._rows) if small else np.zeros(self.n)
+
+    def facilities(self) -> Facilities:
+        return Facilities(self._rows.matrix(), frozen(np.zeros(self.n)))
+
+    @classmethod
+    def example(cls, n: int, rng: np.random.Generator) -> FacilityLocation:
+        shape = (n, n if rng.random() < 0.5 else int(rng.integers(1, 2 * n + 2)))
+        return cls(
+            varied(rng.integers(0, 4, shape) if rng.random() < 0.4 else rng.random(shape), rng)
+        )

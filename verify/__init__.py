@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ._audit import Check, Report, audit, audit_tests
+    from ._audit import Check, Report, audit, audit_tests, pose
     from ._proofs import prove
 
 # Imported on first use, so that an audit does not load SymPy.
@@ -13,10 +13,11 @@ _LAZY = {
     "Report": "_audit",
     "audit": "_audit",
     "audit_tests": "_audit",
+    "pose": "_audit",
     "prove": "_proofs",
 }
 
-__all__ = ["Check", "Report", "audit", "audit_tests", "prove"]
+__all__ = ["Check", "Report", "audit", "audit_tests", "pose", "prove"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,0 +1,136 @@
+"""Checks of the fast paths that answer in one call: they must agree with `value`."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .problems import Trial, trials_of_objective
+from .script import Script, Skip, ints, is_async, shrinking
+from .specimens import ObjectiveSpecimen, on_sets
+
+_DENSE = "dense = lambda a: a.toarray() if hasattr(a, 'toarray') else np.asarray(a)"
+_ROWS = "rows = form.{0}.tocsr() if hasattr(form.{0}, 'tocsr') else np.asarray(form.{0})"
+
+
+def values(specimen: ObjectiveSpecimen) -> None:
+    specimen.require("values")
+    call = "f.values([np.array(S, np.int64) for S in sets])"
+    probe = specimen.script()
+    probe.do("sets = [[]]")
+    answer = probe.get(call)
+    if is_async(answer):
+        call = f"asyncio.run({call})"
+    elif isinstance(answer, list) and all([is_async(each) for each in answer]) and answer:  # noqa: C419
+        call = f"[asyncio.run(each) for each in {call}]"
+
+    def attempt(sets: list[list[int]]) -> None:
+        if not sets:
+            return
+        script = specimen.script()
+        script.do(f"sets = {sets}")
+        script.do(f"answers = list({call})")
+        script.equal("len(answers)", "len(sets)")
+        for position in range(len(sets)):
+            script.close(f"answers[{position}]", f"value(sets[{position}])", specimen.tolerance)
+
+    order = specimen.rng("values").permutation(len(specimen.sets))
+    shrinking(attempt, [specimen.sets[position] for position in order])
+
+
+def final_gains(specimen: ObjectiveSpecimen) -> None:
+    def attempt(elements: list[int]) -> None:
+        script = specimen.script()
+        specimen.offered(script, "least", f"final_gains({ints(elements)})")
+        script.equal("len(least)", str(len(elements)))
+        script.do("E = set(range(f.n))")
+        for position, element in enumerate(elements):
+            script.at_most(f"least[{position}]", f"value(E) - value(E - {{{element}}})",
+                           specimen.tolerance, "a final gain is too high")  # fmt: skip
+
+    some = sorted(specimen.rng("final").permutation(specimen.n)[:4].tolist())
+    for elements in [list(range(specimen.n)), some[1:]] if specimen.small else [some]:
+        shrinking(attempt, elements)
+
+
+def quadratic(specimen: ObjectiveSpecimen) -> None:
+    script = _form(specimen, "quadratic", "pairs")
+    script.equal("rows.shape", "(f.n, f.n)")
+
+    def check(script: Script) -> None:
+        script.do("block = dense(rows[S][:, S]).astype(float) * (1 - np.eye(len(S)))")
+        script.holds("(block >= 0).all()", "pairs has a negative entry")
+        if script.get("form.symmetric"):
+            script.holds("np.allclose(block, block.T, rtol=1e-9, atol=0)", "pairs is not symmetric")
+        script.close("form.linear[S].sum() - form.scale * block.sum()", "value(S)",
+                     specimen.tolerance)  # fmt: skip
+
+    on_sets(script, specimen.sets, check)
+
+
+def facilities(specimen: ObjectiveSpecimen) -> None:
+    script = _form(specimen, "facilities", "similarity")
+    script.equal("rows.shape[0]", "f.n")
+
+    def check(script: Script) -> None:
+        script.do("block = dense(rows[S]).astype(float)")
+        script.holds("(block >= 0).all()", "similarity has a negative entry")
+        script.close("form.scale * block.max(axis=0, initial=0).sum() + form.linear[S].sum()",
+                     "value(S)", specimen.tolerance)  # fmt: skip
+
+    on_sets(script, specimen.sets, check)
+
+
+def _form(specimen: ObjectiveSpecimen, name: str, matrix: str) -> Script:
+    script = specimen.script()
+    specimen.offered(script, "form", f"{name}()")
+    script.equal("form.linear.shape", "(f.n,)")
+    script.holds("form.scale >= 0", "scale is negative")
+    script.do(_DENSE)
+    script.do(_ROWS.format(matrix))
+    return script
+
+
+def bound(specimen: ObjectiveSpecimen) -> None:
+    specimen.require("bound")
+    if not specimen.plugin.submodular:
+        raise Skip("not declared submodular")
+    found = 0
+    for trial in trials_of_objective(specimen):
+        rivals = _rivals(trial)
+        rivals.sort(key=specimen.value, reverse=True)
+        # Near the best set a bound is tight; near any other it must hold all the same.
+        other = rivals[int(trial.rng("bound").integers(len(rivals)))]
+        for near, effort in ((rivals[0], 0.0), (other, 0.0), (other, 0.1), (rivals[0], 1.0)):
+            if specimen.small or effort < 1:
+                found += _majorant_holds(trial, near, effort, sorted(rivals, key=len))
+    if not found:
+        raise Skip("not offered")
+
+
+def _rivals(trial: Trial) -> list[list[int]]:
+    """Every feasible set, or on a large ground set, which has only a size limit, a sample."""
+    if trial.small:
+        return [list(each) for each in trial.feasible]
+    rng, rank = trial.rng("rivals"), trial.matroid.rank()
+    sizes = [*range(rank + 1), *[rank] * 20]
+    rivals = [sorted(rng.choice(trial.n, size, replace=False).tolist()) for size in sizes]
+    greedy = trial.script().get("maximize(f, m, solver='greedy').selected")
+    return [*rivals, sorted(greedy.tolist())]
+
+
+def _majorant_holds(trial: Trial, near: list[int], effort: float, rivals: list[list[int]]) -> bool:
+    script, specimen = trial.script(), trial.objective
+    subset = [element for element in near if element not in trial.forced]
+    script.do(f"majorant = f.bound({trial.call('pose')}, {ints(subset)}, {effort})")
+    if script.namespace["majorant"] is None:
+        return False
+    script.equal("majorant.weights.shape", "(f.n,)")
+    constant, weights, magnitude = script.get("tuple(majorant)")
+    # A bound is rounded outwards by this share of its terms.
+    terms = abs(constant) + magnitude + np.abs(weights[np.isfinite(weights)]).sum()
+    tolerance = specimen.tolerance + float(1e-12 * terms)
+    for rival in rivals:
+        if specimen.value(rival) > constant + weights[rival].sum() + tolerance:
+            script.at_most(f"value({rival})", f"majorant.constant + majorant.weights[{rival}].sum()",
+                           tolerance, "a feasible set beats the majorant")  # fmt: skip
+    return True

@@ -1,0 +1,154 @@
+"""Small seeded problems, on which solvers, samplers and rounding schemes are tried."""
+
+from __future__ import annotations
+
+import copy
+import functools
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from submax.core import InputError, Matroid, Objective, Problem, maximize, registry
+from submax.core import _run as run
+from submax.core._options import Options
+from submax.reference._optimum import feasible_sets
+
+from .script import Binding, Script
+from .specimens import MatroidSpecimen, ObjectiveSpecimen
+
+_SIZES = (2, 3, 4, 5, 5, 6, 6, 7, 8)
+_PROBLEMS = 56
+_LARGE_RANK = 5
+# Greedy takes the hub, or element 0, and is left with a tenth, or half, of the optimum.
+_TRAPS = (
+    (
+        "('objective', 'coverage')([[1, 0, 1, 0], [0, 1, 0, 0], [1, 0, 0, 0], [0, 0, 0, 1]], "
+        "[1, 1, 0.01, 0.01])",
+        "('matroid', 'partition')([0, 0, 1, 1], 1)",
+    ),
+    (
+        "('objective', 'cut')([[0] + [0.112] * 9] + [[1] + [0] * 9] * 9, directed=True)",
+        "('matroid', 'uniform')(10, 9)",
+    ),
+)
+
+
+def pose(objective: Objective, constraint: Matroid | int | None = None, **options: Any) -> Problem:
+    """The `Problem` that `maximize` would hand to a solver, for trying a plugin by hand.
+
+    >>> import submax as sm
+    >>> pose(sm.Modular([3, 1, 2]), 2, include=[0]).elements.tolist()
+    [1, 2]
+    """
+    return run.pose(objective, constraint, Options(**(maximize.__kwdefaults__ or {}) | options))
+
+
+class Trial:
+    """A problem. Scripts see what they do of an objective, and `m` and `pose`."""
+
+    def __init__(self, objective: ObjectiveSpecimen, matroid: Binding, **limits: Any) -> None:
+        self.objective, self.matroid, self.limits = objective, matroid.value, limits
+        self.n, self.small, self.rng = objective.n, objective.small, objective.rng
+        self.tolerance, self.seed = objective.tolerance, objective.seed
+        self.forced: list[int] = limits.get("include", [])
+        self.bindings = {"pose": Binding(pose, "from submax.verify import pose"), "m": matroid}
+        self.bindings |= objective.bindings
+        self.may_decline = False
+
+    def script(self) -> Script:
+        return Script(self.bindings, self.may_decline)
+
+    def call(self, function: str, **options: Any) -> str:
+        """Code that calls `function` on the problem. Options are code, or plain values."""
+        words = [f"{name}={value}" for name, value in (self.limits | options).items()]
+        return f"{function}({', '.join(['f', 'm', *words])})"
+
+    @cached_property
+    def feasible(self) -> list[tuple[int, ...]]:
+        """Every set that a solve may answer with, sorted; the smaller first."""
+        return [tuple(sorted(each)) for each in feasible_sets(self.matroid, **self.limits)]
+
+    @cached_property
+    def optimum(self) -> Binding:
+        best = max(map(self.objective.value, self.feasible))
+        return Binding(best, f"OPT = {self.call('reference.optimum')}.value")
+
+    def given(self, name: str, plugin: Binding) -> Trial:
+        """The same problem for a strategy, which may decline it with an `InputError`."""
+        bindings = self.bindings | {name: plugin, "OPT": self.optimum}
+        trial = copy.copy(self)
+        trial.bindings, trial.may_decline = bindings, True
+        return trial
+
+
+def made(letter: str, recipe: str) -> Binding:
+    """A built-in plugin, from the arguments of `factory` and what follows them."""
+    code = f"registry().factory{recipe}"
+    return Binding(eval(code, {"registry": registry, "np": np}), f"{letter} = {code}")
+
+
+@functools.lru_cache(maxsize=2)
+def trials(seed: int) -> list[Trial]:
+    """Problems from the examples of every built-in objective and matroid, the smaller first."""
+    rng, found = np.random.default_rng(seed), []
+    for number in range(_PROBLEMS):
+        binding = _example("objective", number, int(rng.choice(_SIZES)), rng)
+        objective = ObjectiveSpecimen(binding, seed * _PROBLEMS + number)
+        # A function that is 0 but for rounding has no optimum to speak of.
+        if objective.small and objective.scale > 1e-12:
+            found.append(_varied(objective, _matroid(objective.n, rng), rng))
+    for recipe, matroid in _TRAPS:
+        found.append(Trial(ObjectiveSpecimen(made("f", recipe), seed), made("m", matroid)))
+    return sorted(found, key=lambda trial: trial.n)
+
+
+def trials_of_objective(specimen: ObjectiveSpecimen) -> Iterator[Trial]:
+    if not specimen.small:
+        yield Trial(specimen, made("m", f"('matroid', 'uniform')({specimen.n}, {_LARGE_RANK})"))
+        return
+    rng = specimen.rng("trials")
+    for _ in range(2 if specimen.peers else 12):
+        yield _varied(specimen, _matroid(specimen.n, rng), rng)
+
+
+def trials_of_matroid(specimen: MatroidSpecimen) -> Iterator[Trial]:
+    rng, n = specimen.rng("trials"), specimen.n
+    if n:
+        weights = (rng.integers(1, 4, (n, n)) * (rng.random((n, n)) < 0.5)).tolist()
+        cut = made("f", f"('objective', 'cut')({weights}, directed=True)")
+        yield _varied(ObjectiveSpecimen(cut, specimen.seed), specimen.bindings["m"], rng)
+
+
+def _example(kind: str, number: int, n: int, rng: np.random.Generator) -> Binding:
+    names = [entry.name for entry in registry().entries(kind) if entry.package == "submax"]
+    name, seed = names[number % len(names)], rng.integers(1000)
+    recipe = f"({kind!r}, {name!r}).example({n}, np.random.default_rng({seed}))"
+    return made("f" if kind == "objective" else "m", recipe)
+
+
+def _matroid(n: int, rng: np.random.Generator) -> Binding:
+    """A size limit, quotas with minimums, or any built-in matroid's example."""
+    style = rng.random()
+    if style < 0.2 and n > 2:
+        groups = [0, 1, *rng.integers(0, 2, n - 2).tolist()]
+        limits = f"{rng.integers(1, 4)}, total={rng.integers(2, n)}, minimum=1"
+        return made("m", f"('matroid', 'partition')({groups}, {limits})")
+    if style < 0.7 and n:
+        example = _example("matroid", int(rng.integers(1000)), n, rng)
+        if example.value.n == n:
+            return example
+    return made("m", f"('matroid', 'uniform')({n}, {rng.integers(1, max(n, 2))})")
+
+
+def _varied(objective: ObjectiveSpecimen, matroid: Binding, rng: np.random.Generator) -> Trial:
+    """The problem with some of `include`, `exclude` and `fill`, where they can be met."""
+    order = rng.permutation(objective.n).tolist()
+    offers = {"include": order[:1], "exclude": order[1:2], "fill": True}
+    limits = {name: value for name, value in offers.items() if rng.random() < 0.25}
+    try:
+        feasible_sets(matroid.value, **limits)
+    except InputError:
+        limits = {}
+    return Trial(objective, matroid, **limits)

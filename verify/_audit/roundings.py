@@ -1,0 +1,83 @@
+"""Checks of rounding schemes, at points of the kinds that continuous solvers give them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from .problems import Trial
+from .script import Script, Skip
+from .statistics import mean_is_not_negative
+
+_STEPS, _DRAWS = 4, 12
+
+
+def independent(trial: Trial) -> None:
+    for script in _points(trial):
+        script.do("allowed = {*problem.elements.tolist(), *problem.include.tolist()}")
+        for seed in range(trial.seed, trial.seed + _DRAWS):
+            rounded = script.fork()
+            rounded.do(f"S = rounded({seed})")
+            subset = rounded.namespace["S"]
+            rounded.holds("{*S} <= allowed", f"{subset} holds an element that cannot be chosen")
+            rounded.holds("m.is_independent(np.array(S, np.int64))", f"{subset} is dependent")
+
+
+def repeatable(trial: Trial) -> None:
+    for script in _points(trial):
+        script.equal(f"rounded({trial.seed})", f"rounded({trial.seed})")
+
+
+def value(trial: Trial) -> None:
+    f = trial.objective.plugin
+    if not (f.nonnegative and f.submodular):
+        raise Skip("the premises fail")
+    for script in _points(trial):
+        why = "the set is worth less than the stated share of F(y)"
+        # A scheme may settle its factor while it rounds.
+        script.get("rounded(0)")
+        if not script.get("rounding.sure"):
+            script.do("draw = lambda seed: value(rounded(seed)) - rounding.factor * F(y)")
+            mean_is_not_negative(script, trial.seed, _DRAWS, trial.tolerance, f"on average {why}")
+            continue
+        for seed in range(trial.seed, trial.seed + _DRAWS):
+            script.at_most(
+                "rounding.factor * F(y)", f"value(rounded({seed}))", trial.tolerance, why
+            )
+
+
+def _points(trial: Trial) -> Iterator[Script]:
+    """Scripts in which `rounded(seed)` rounds `y`, and gives the set with its forced part."""
+    start, rng = trial.script(), trial.rng("points")
+    start.do(f"problem = {trial.call('pose', epsilon=1 / _STEPS)}")
+    problem = start.namespace["problem"]
+    if not problem.rank:
+        raise Skip("nothing can be chosen")
+    sets = []
+    for _ in range(_STEPS):
+        size = problem.rank if rng.random() < 0.7 else rng.integers(problem.rank + 1)
+        order = rng.permutation(problem.elements)
+        sets.append(sorted(problem.independent_set().extend(order, size).tolist()))
+    mean = {i: sum(i in each for each in sets) / _STEPS for i in sorted(set().union(*sets))}
+    points = [({i: round(-math.expm1(-x), 3) for i, x in mean.items()}, False), (mean, False)]
+    if problem.blocks is not None:
+        first = {i: 0.5 * share + 0.5 * (i in sets[0]) for i, share in mean.items()}
+        points.append((first, True))
+    sampler = "enumeration" if problem.objective.extension() is None else "closed_form"
+    start.do(f"sampler = registry().factory('sampler', {sampler!r})()")
+    start.do(f"sets = tuple(np.array(each, np.int64) for each in {sets})")
+    for shares, overrun in points:
+        script = start.fork()
+        script.do(f"shares = {shares}")
+        script.do(f"y = shares | {dict.fromkeys(trial.forced, 1)}")
+        script.do(
+            "def rounded(seed):\n"
+            "    rng = np.random.default_rng(seed)\n"
+            "    state = sampler.extension(problem, rng)\n"
+            "    for element, share in shares.items():\n"
+            "        state.move(element, share)\n"
+            "    x = np.array([shares.get(i, 0.0) for i in range(f.n)])\n"
+            f"    chosen = rounding.round(problem, Point(x, sets, {overrun}), state, rng)\n"
+            "    return sorted({*map(int, chosen), *problem.include.tolist()})"
+        )
+        yield script

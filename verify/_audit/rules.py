@@ -1,0 +1,85 @@
+"""Every check, by the kind of plugin, in the order in which they run."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from . import (
+    matroid_states,
+    matroids,
+    objective_forms,
+    objective_states,
+    objectives,
+    roundings,
+    samplers,
+    solvers,
+)
+from .statistics import FALSE_ALARM_RATE
+
+
+class Rule(NamedTuple):
+    """A named check. `run` raises `Violation` or `Skip`, or passes."""
+
+    name: str
+    run: Callable[[Any], None]
+    #: It tries every case when the ground set is small.
+    exhaustive: bool = True
+    #: The later checks mean nothing unless this one passes.
+    gate: bool = False
+    #: It means nothing unless all the earlier checks pass.
+    last: bool = False
+    false_alarm_rate: float | None = None
+
+
+RULES = {
+    "objective": (
+        Rule("finite", objectives.finite, gate=True),
+        Rule("repeatable", objectives.repeatable, gate=True),
+        Rule("submodular", objectives.submodular),
+        Rule("nonnegative", objectives.nonnegative),
+        Rule("monotone", objectives.monotone),
+        Rule("integral", objectives.integral),
+        Rule("values", objective_forms.values),
+        Rule("incremental", objective_states.incremental),
+        Rule("extension", objective_states.extension, exhaustive=False),
+        Rule("final_gains", objective_forms.final_gains),
+        Rule("bound", objective_forms.bound, exhaustive=False),
+        Rule("quadratic", objective_forms.quadratic),
+        Rule("facilities", objective_forms.facilities),
+        Rule("solves", solvers.solves_objective, exhaustive=False, last=True),
+    ),
+    "matroid": (
+        Rule("repeatable", matroids.repeatable, gate=True),
+        Rule("empty_set", matroids.empty_set, gate=True),
+        Rule("hereditary", matroids.hereditary, gate=True),
+        Rule("exchange", matroids.exchange, gate=True),
+        Rule("rank", matroids.rank),
+        Rule("incremental", matroid_states.incremental),
+        Rule("circuit", matroid_states.circuit),
+        Rule("blocks", matroids.blocks),
+        Rule("minimums", matroids.minimums),
+        Rule("dual", matroids.dual),
+        Rule("truncate", matroids.truncate),
+        Rule("solves", solvers.solves_matroid, exhaustive=False, last=True),
+    ),
+    "sampler": (
+        Rule("exact", samplers.exact, exhaustive=False),
+        Rule("repeatable", samplers.repeatable, exhaustive=False),
+        Rule("unbiased", samplers.unbiased, exhaustive=False, false_alarm_rate=FALSE_ALARM_RATE),
+        Rule("error", samplers.error, exhaustive=False, false_alarm_rate=FALSE_ALARM_RATE),
+    ),
+    "rounding": (
+        Rule("independent", roundings.independent, exhaustive=False, gate=True),
+        Rule("repeatable", roundings.repeatable, exhaustive=False),
+        Rule("value", roundings.value, exhaustive=False, false_alarm_rate=FALSE_ALARM_RATE),
+    ),
+    "solver": (
+        Rule("feasible", solvers.feasible, exhaustive=False, gate=True),
+        Rule("repeatable", solvers.repeatable, exhaustive=False),
+        Rule("bound", solvers.bound, exhaustive=False),
+        Rule("guarantee", solvers.guarantee, exhaustive=False, false_alarm_rate=FALSE_ALARM_RATE),
+        Rule("polytope", solvers.polytope, exhaustive=False),
+        Rule("lemma_3_4", solvers.lemma, exhaustive=False),
+    ),
+}

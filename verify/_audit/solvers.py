@@ -1,0 +1,166 @@
+"""Checks of solvers against the exact optimum, and of whole solves with a plugin in them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any
+
+from submax.core import registry
+
+from .problems import Trial, trials_of_matroid, trials_of_objective
+from .script import Binding, Script, Skip
+from .specimens import MatroidSpecimen, ObjectiveSpecimen
+from .statistics import mean_is_not_negative
+
+_DRAWS = 3
+#: A probable guarantee may fail in this share of runs.
+_FAILING_SHARE = 0.01
+_LEMMA_STEPS = 20
+
+
+def feasible(trial: Trial) -> None:
+    _is_feasible(_solved(trial), trial)
+    if trial.objective.plugin.incremental() is None:
+        _is_feasible(_solved(trial, max_calls=trial.n), trial)
+
+
+def repeatable(trial: Trial) -> None:
+    script = _solved(trial)
+    again = trial.call("maximize", solver="solver", seed=trial.seed)
+    script.equal("result.selected.tolist()", f"{again}.selected.tolist()")
+
+
+def bound(trial: Trial) -> None:
+    _is_bounded(_solved(trial), trial)
+    # `maximize` withdraws a bound that its own answer beats, so the solver's is read directly.
+    script = trial.script()
+    script.do(f"problem = {trial.call('pose', solver='solver', seed=trial.seed)}")
+    if trial.objective.plugin.submodular and script.get("problem.rank"):
+        script.do("solver.solve(problem)")
+        script.at_most("OPT", "problem.record.upper_bound", trial.tolerance, "the bound is false")
+
+
+def guarantee(trial: Trial) -> None:
+    runs: list[dict[str, Any]] = [{}]
+    if trial.objective.plugin.incremental() is None:
+        runs.append({"max_calls": trial.n + 2})
+    claimed = False
+    for options in runs:
+        script = _solved(trial, **options)
+        kind = script.get("result.guarantee_kind")
+        claimed |= kind is not None
+        if kind == "sure":
+            _is_guaranteed(script, trial)
+        elif kind is not None:
+            share = 1 - _FAILING_SHARE if kind == "probable" else 1
+            call = trial.call("maximize", solver="solver", seed="seed", **options)
+            script.do(
+                "def draw(seed):\n"
+                f"    result = {call}\n"
+                f"    return result.value - {share} * (result.guarantee or 0) * OPT"
+            )
+            why = f"the {kind} guarantee is missed on average"
+            mean_is_not_negative(script, trial.seed, _DRAWS, trial.tolerance, why)
+    if not claimed:
+        raise Skip("it claims none")
+
+
+def polytope(trial: Trial) -> None:
+    script = _solved(trial)
+    if script.get("result.fractional") is None:
+        raise Skip("it has no fractional point")
+    script.holds("reference.in_polytope(m, result.fractional)", "y is outside the polytope")
+    script.holds("all(m.is_independent(np.sort(B)) for B in result.steps)", "a B(t) is dependent")
+
+
+def lemma(trial: Trial) -> None:
+    """F(y') − F(y) ≥ (1 − e^(−δ)) ((1 − 4ε)(1 − max y') OPT − F(y')) at every step."""
+    solver, f = trial.bindings["solver"].value, trial.objective.plugin
+    if not getattr(
+        solver, "follows_paper", type(solver) is registry().factory("solver", "accelerated")
+    ):
+        raise Skip("it does not set follows_paper")
+    if not (f.nonnegative and f.submodular):
+        raise Skip("the premises fail")
+    sampler = "enumeration" if f.extension() is None else "closed_form"
+    delta = 1 / _LEMMA_STEPS
+    script = _solved(trial, epsilon=delta, sampler=repr(sampler))
+    if script.get(f"{trial.call('pose')}.needs_completing or not {trial.call('pose')}.rank"):
+        raise Skip("the premises fail")
+    script.do(f"delta, forced = {delta}, {dict.fromkeys(trial.forced, 1)}")
+    script.do(
+        "def y(t):\n"
+        "    raised = [int(i) for B in result.steps[:t] for i in B]\n"
+        "    return {i: 1 - math.exp(-delta * raised.count(i)) for i in raised}"
+    )
+    for t in range(_LEMMA_STEPS):
+        before, after = f"F(y({t}) | forced)", f"F(y({t + 1}) | forced)"
+        room = f"1 - max(y({t + 1}).values(), default=0)"
+        promised = f"(1 - math.exp(-delta)) * ((1 - 4 * delta) * ({room}) * OPT - {after})"
+        script.at_most(
+            promised, f"{after} - {before}", trial.tolerance, f"step {t} gains too little"
+        )
+    if script.get("result.fractional") is not None:
+        end = f"y({_LEMMA_STEPS}) | forced"
+        script.all_close(
+            "result.fractional", [f"({end}).get({i}, 0)" for i in range(trial.n)], 1e-9
+        )
+        script.close("result.fractional_value", f"F({end})", trial.tolerance)
+
+
+def solves_objective(specimen: ObjectiveSpecimen) -> None:
+    _solves(specimen.small, trials_of_objective(specimen))
+
+
+def solves_matroid(specimen: MatroidSpecimen) -> None:
+    _solves(specimen.small, trials_of_matroid(specimen))
+
+
+def _solves(small: bool, trials: Iterable[Trial]) -> None:
+    """The default solver, which uses every fast path there is, is right with this plugin."""
+    if not small:
+        raise Skip("checked on small ground sets only")
+    for problem in trials:
+        trial = problem.given("solver", Binding("auto", "solver = 'auto'"))
+        trial.may_decline = False
+        script = _solved(trial)
+        _is_feasible(script, trial)
+        _is_bounded(script, trial)
+        if script.get("result.guarantee_kind") == "sure":
+            _is_guaranteed(script, trial)
+
+
+def _solved(trial: Trial, **options: Any) -> Script:
+    script = trial.script()
+    script.do(f"result = {trial.call('maximize', solver='solver', seed=trial.seed, **options)}")
+    return script
+
+
+def _is_feasible(script: Script, trial: Trial) -> None:
+    script.do("S = sorted(result.selected.tolist())")
+    subset = script.namespace["S"]
+    if tuple(subset) not in trial.feasible:
+        others = "[i for i in range(f.n) if i not in S]"
+        line = (
+            f"assert S == sorted({{*S, *{trial.forced}}} - {{*{trial.limits.get('exclude', [])}}})\n"
+            f"reference.optimum(f, m, include=S, exclude={others})"
+        )
+        if trial.limits.get("fill"):
+            line += f"\nassert len(S) == {len(next(iter(trial.feasible)))}"
+        script.fail(f"{subset} does not meet the constraint and the options", line)
+    script.close("result.value", "value(S)", trial.tolerance)
+    if script.get("result.gains") is not None:
+        chain = [f"value(result.selected[:{k + 1}]) - value(result.selected[:{k}])"
+                 for k in range(len(subset))]  # fmt: skip
+        script.all_close("result.gains", chain, trial.tolerance)
+
+
+def _is_bounded(script: Script, trial: Trial) -> None:
+    script.at_most("OPT", "result.upper_bound", trial.tolerance, "the bound is false")
+    if script.get("result.status") == "optimal":
+        script.at_most("OPT", "result.value", 2 * trial.tolerance, "the answer is not optimal")
+
+
+def _is_guaranteed(script: Script, trial: Trial) -> None:
+    why = "the sure guarantee is missed"
+    script.at_most("result.guarantee * OPT", "result.value", trial.tolerance, why)

@@ -1,0 +1,149 @@
+"""From what the caller names to the plugins to audit, and their instances."""
+
+from __future__ import annotations
+
+import base64
+import difflib
+import pickle
+import sys
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from submax.core import InputError, Matroid, Objective, Rounding, Sampler, Solver, registry
+from submax.core._registry import Entry
+
+from .problems import Trial, trials
+from .script import CRASHES, Binding, Script, Violation
+from .specimens import MatroidSpecimen, ObjectiveSpecimen, Specimen
+
+_CONTRACTS: dict[str, type[Any]] = {
+    "objective": Objective,
+    "matroid": Matroid,
+    "sampler": Sampler,
+    "rounding": Rounding,
+    "solver": Solver,
+}
+_LETTERS = {"objective": "f", "matroid": "m"}
+#: The sizes of a class's examples, the smaller first so that a counterexample is small.
+_SIZES = (1, 1, 2, 2, 2, *[3] * 4, *[4] * 5, *[5] * 5, *[6] * 4, 7, 7, 7, 8, 8, 24)
+#: `example` must manage these sizes, and may raise on others.
+_REQUIRED_SIZES = range(4, 9)
+_LONGEST_PICKLE = 3000
+
+
+class Subject(NamedTuple):
+    """A registered name, a class or an instance."""
+
+    kind: str
+    name: str
+    target: Any
+
+    def instances(self, seed: int) -> list[Specimen] | list[Trial]:
+        """What the checks run on. It raises `Violation` if the plugin cannot be made."""
+        if self.kind not in _LETTERS:
+            plugin = self._made("()")
+            return [trial.given(self.kind, plugin) for trial in trials(seed)]
+        bindings = list(self._examples(seed)) if self._is_factory else [self._made("")]
+        bindings.sort(key=lambda binding: binding.value.n)
+        first = seed * len(_SIZES)
+        if self.kind == "matroid":
+            return [MatroidSpecimen(each, first + k) for k, each in enumerate(bindings)]
+        found = [ObjectiveSpecimen(each, first + k) for k, each in enumerate(bindings)]
+        for specimen in found if self._is_factory else ():
+            specimen.peers = found
+        return [*found]
+
+    @property
+    def _is_factory(self) -> bool:
+        return isinstance(self.target, Entry | type)
+
+    def _examples(self, seed: int) -> Iterator[Binding]:
+        script, factory = self._factory()
+        script.do(f"factory = {factory}")
+        example = getattr(script.namespace["factory"], "example", None)
+        if getattr(example, "__func__", example) in (None, _CONTRACTS[self.kind].example.__func__):
+            script.fail(
+                f"{self.name} has no example(n, rng): write that class method, or audit an instance",
+                "factory.example(4, np.random.default_rng(0))",
+            )
+        for number, size in enumerate(_SIZES, seed * len(_SIZES)):
+            try:
+                yield self._made(f".example({size}, np.random.default_rng({number}))")
+            except Violation:
+                if size in _REQUIRED_SIZES:
+                    raise
+
+    def _factory(self) -> tuple[Script, str]:
+        """Code for the class, and a script that can run it."""
+        if isinstance(self.target, Entry):
+            return Script({}), f"registry().factory({self.kind!r}, {self.name!r})"
+        name, module = self.target.__name__, self.target.__module__
+        source = f"# {name} is the class that was audited."
+        if getattr(sys.modules.get(module), name, None) is self.target:
+            source = f"from {module} import {name}"
+        return Script({name: Binding(self.target, source)}), name
+
+    def _made(self, call: str) -> Binding:
+        letter, contract = _LETTERS.get(self.kind, self.kind), _CONTRACTS[self.kind].__name__
+        if self._is_factory:
+            script, factory = self._factory()
+            script.do(line := f"{letter} = {factory}{call}")
+            source = "\n".join([*(each.source for each in script.bindings.values()), line])
+        else:
+            source = _pickled(letter, self.target)
+            script = Script({letter: Binding(self.target, source)})
+        plugin = script.namespace[letter]
+        if not isinstance(plugin, _CONTRACTS[self.kind]):
+            line = f"import submax; assert isinstance({letter}, submax.{contract})"
+            script.fail(f"it gave {plugin!r:.80}, which is no {contract}", line)
+        if self.kind in _LETTERS:
+            size = f"getattr({letter}, 'n', None)"
+            script.holds(f"isinstance({size}, int | np.integer) and {letter}.n >= 0",
+                         "it must set n, the size of its ground set")  # fmt: skip
+        return Binding(plugin, source)
+
+
+def _pickled(letter: str, instance: object) -> str:
+    name = type(instance).__name__
+    try:
+        stored = pickle.dumps(instance) if getattr(instance, "n", 0) <= _LONGEST_PICKLE else b""
+    except CRASHES:
+        stored = b""
+    if not 0 < len(stored) <= _LONGEST_PICKLE:
+        return f"# Set {letter} to the {name} that was audited."
+    text = base64.b64encode(stored).decode()
+    return f"{letter} = pickle.loads(base64.b64decode({text!r}))  # the {name} that was audited"
+
+
+def subjects(targets: tuple[object, ...]) -> list[Subject]:
+    """The plugins that `targets` stand for; with none, everything registered."""
+    if not targets:
+        return [Subject(entry.kind, entry.name, entry) for entry in registry().entries()]
+    found = [subject for target in targets for subject in _meant(target)]
+    return list({id(subject.target): subject for subject in found}.values())
+
+
+def _meant(target: object) -> list[Subject]:
+    if isinstance(target, str):
+        return [Subject(entry.kind, entry.name, entry) for entry in _named(target)]
+    made_by = target if isinstance(target, type) else type(target)
+    for kind, contract in _CONTRACTS.items():
+        if issubclass(made_by, contract):
+            return [Subject(kind, made_by.__name__, target)]
+    raise InputError(
+        "audit takes a registered name, or an objective, matroid, sampler, rounding scheme or "
+        f"solver or its class, not {target!r:.80}"
+    )
+
+
+def _named(name: str) -> list[Entry]:
+    spellings: dict[str, list[Entry]] = {}
+    for entry in registry().entries():
+        for spelling in {entry.name, f"{entry.kind}:{entry.name}", f"{entry.kind}s", entry.package}:
+            spellings.setdefault(spelling, []).append(entry)
+    if name in spellings:
+        return spellings[name]
+    near = difflib.get_close_matches(name.lower(), spellings)
+    advice = f"Did you mean {' or '.join(map(repr, near))}? " if near else ""
+    trouble = "".join(f" Note: {problem}" for problem in registry().problems)
+    raise InputError(f"no plugin is named {name!r}. {advice}`submax plugins` lists them.{trouble}")

@@ -12,8 +12,8 @@ import numpy as np
 from submax.core import Extension, Problem
 from submax.core._sets import Floats, Ints
 
-# Bounds the sets held at once, and is still far wider than any concurrency.
-_BATCH = 4096
+#: Bounds the sets held at once, and is still far wider than any concurrency.
+BATCH = 4096
 
 
 class Mixture(NamedTuple):
@@ -45,6 +45,16 @@ def origin(problem: Problem) -> Floats:
     return y
 
 
+def steps(problem: Problem) -> int:
+    """The steps of a pass of the continuous process."""
+    return math.ceil(1 / problem.options.epsilon)
+
+
+def largest_support(problem: Problem) -> int:
+    """The most coordinates that a pass raises above 0 by time 1."""
+    return min(len(problem.elements), problem.rank * steps(problem))
+
+
 def marginals(problem: Problem, asked: Sequence[tuple[int, Sequence[Ints]]]) -> list[Floats]:
     """For each element and its sets, which lack it: what it adds to each. Sets are paid once."""
     places: dict[bytes, int] = {}
@@ -69,29 +79,23 @@ def marginals(problem: Problem, asked: Sequence[tuple[int, Sequence[Ints]]]) -> 
 
 
 class CalledExtension(Extension):
-    """An extension whose slopes are means of f(R + i) − f(R) over sets R that a subclass picks.
+    """An extension whose slopes cost calls, and so are kept until the next move.
 
-    The sets must depend only on the seed, the element and the moves so far. Then neither
-    `prefetch` nor the order of the questions can change an answer.
+    A slope must depend only on the seed, the element and the moves so far. Then neither `prefetch`
+    nor the order of the questions can change an answer.
     """
 
     exact = False
 
-    def __init__(self, problem: Problem, calls_a_gain: int) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.y = origin(problem)
-        self.width = math.ceil(problem.oracle.width / calls_a_gain)
-        self.cost = Extension.cost * calls_a_gain
         self._problem = problem
         self._forced = frozenset(problem.include.tolist())
-        self._slopes = dict.fromkeys(self._forced, 0.0)
+        self._slopes: dict[int, float] = {}
 
     @abstractmethod
-    def _around(self, element: int) -> Mixture:
-        """Samples of R(y) − element."""
-
-    @abstractmethod
-    def _whole(self) -> Mixture:
-        """Samples of R(y)."""
+    def _estimate(self, elements: list[int]) -> Iterable[float]:
+        """The slopes of distinct elements, none of them forced."""
 
     @abstractmethod
     def _moved(self, element: int) -> None:
@@ -100,42 +104,25 @@ class CalledExtension(Extension):
     def move(self, element: int, probability: float) -> None:
         if element not in self._forced and probability != self.y[element]:
             self.y[element] = probability
-            self._slopes = dict.fromkeys(self._forced, 0.0)
+            self._slopes = {}
             self._moved(int(element))
 
     def slope(self, element: int) -> float:
-        self._estimate([int(element)])
-        return self._slopes[element]
+        if element not in self._slopes:
+            self._prepare([int(element)])
+        return self._slopes.get(element, 0.0)
 
     def gain(self, element: int) -> float:
         return 0.0 if self.y[element] == 1.0 else super().gain(element)
 
     def gains(self, elements: Ints) -> Floats:
-        self._estimate(elements[self.y[elements] < 1.0].tolist())
+        self._prepare(elements[self.y[elements] < 1.0].tolist())
         return super().gains(elements)
 
     def prefetch(self, elements: Ints) -> None:
         if self.width > 1:
             self.gains(elements)
 
-    def value(self) -> float:
-        sets, shares = self._whole()
-        return mean(self._problem.values(sets), shares)
-
-    def _estimate(self, elements: list[int]) -> None:
-        batch: dict[int, Mixture] = {}
-        size = 0
-        for element in elements:
-            if element not in self._slopes and element not in batch:
-                batch[element] = self._around(element)
-                size += len(batch[element].sets)
-            if size >= _BATCH:
-                self._pay(batch)
-                batch, size = {}, 0
-        if batch:
-            self._pay(batch)
-
-    def _pay(self, batch: dict[int, Mixture]) -> None:
-        found = marginals(self._problem, [(element, each.sets) for element, each in batch.items()])
-        for (element, each), added in zip(batch.items(), found, strict=True):
-            self._slopes[element] = mean(added, each.shares)
+    def _prepare(self, elements: list[int]) -> None:
+        new = [i for i in dict.fromkeys(elements) if not (i in self._slopes or i in self._forced)]
+        self._slopes.update(zip(new, self._estimate(new), strict=True))

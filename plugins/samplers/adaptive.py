@@ -1,0 +1,100 @@
+"""Shared draws, of which a threshold test reads only as many as it needs."""
+
+from __future__ import annotations
+
+import math
+
+from submax.core._sets import Ints
+
+from ..native import jitable, kernel
+from ._calls import marginals
+from ._draws import FORCED, sample_at
+from ._shared_draws import OnCalls, OnStates
+from .stratified import Stratified
+
+# The bound is looked at after this many samples, and then whenever their number has doubled.
+_FIRST_LOOK = 8
+_STANDARD_ERRORS = 2.5
+
+
+@jitable
+def _verdict(total: float, squares: float, count: int, threshold: float) -> float:
+    """The upper confidence bound on a mean if both bounds are on one side of `threshold`, else NaN.
+
+    `total` and `squares` are sums over the samples' distances from the threshold, in its units.
+    """
+    mean = total / count
+    # One imagined deviation the size of the threshold: a few equal samples prove little.
+    variance = (max(squares - total * mean, 0.0) + 1.0) / (count - 1)
+    radius = _STANDARD_ERRORS * math.sqrt(variance / count)
+    return (1.0 + mean + radius) * threshold if abs(mean) > radius else math.nan
+
+
+class _ScreenedStates(OnStates):
+    @kernel
+    def screen(self, element: int, threshold: float) -> float:
+        held, samples = self.draws.counts[element], len(self.states)
+        if held in (FORCED, samples) or self.members[0] == 0 or self.overflowed[0]:
+            return self.gain(element)
+        if not 0 < threshold < math.inf:
+            return self.gain(element)
+        room = 1.0 - self.y[element]
+        gained, total, squares, look = 0.0, 0.0, 0.0, _FIRST_LOOK
+        for count in range(samples - held):
+            if count == look:
+                bound = _verdict(total, squares, count, threshold)
+                if not math.isnan(bound):
+                    return bound
+                look *= 2
+            added = self.states[sample_at(self.draws, element, held + count)].gain(element)
+            distance = room * added / threshold - 1.0
+            gained, total, squares = gained + added, total + distance, squares + distance**2
+        return float(room * (gained / (samples - held)))
+
+
+class _ScreenedCalls(OnCalls):
+    def screen(self, element: int, threshold: float) -> float:
+        if element in self._forced or len(self._whole().sets) == 1 or not 0 < threshold < math.inf:
+            return self.gain(element)
+        sets, room = self._lacking(element), 1.0 - self.y[element]
+        if not sets:
+            return self.gain(element)
+        gained, total, squares, count = 0.0, 0.0, 0.0, 0
+        while True:
+            (added,) = marginals(self._problem, [(element, sets[count : 2 * count or _FIRST_LOOK])])
+            distances = room * added / threshold - 1.0
+            gained, count = gained + added.sum(), count + len(added)
+            total, squares = total + distances.sum(), squares + (distances**2).sum()
+            if count == len(sets):
+                return float(room * (gained / count))
+            bound = _verdict(total, squares, count, threshold)
+            if not math.isnan(bound):
+                return float(bound)
+
+    def _calls_a_gain(self) -> int:
+        return _FIRST_LOOK
+
+    def prefetch(self, elements: Ints) -> None:
+        # Only the first look is sure to be needed. The oracle's cache keeps it.
+        if self.width > 1 and self._problem.options.cache_size:
+            free = [element for element in elements.tolist() if element not in self._forced]
+            marginals(self._problem, [(i, self._lacking(i)[:_FIRST_LOOK]) for i in free])
+
+
+class Adaptive(Stratified):
+    """`Stratified` with more samples, 128 by default, of which most threshold tests read few.
+
+    A test looks at the mean after 8, 16, 32, … samples, and stops once the threshold is more than
+    2.5 standard errors away. That bound is a normal approximation, so this sampler promises no
+    error, and a run on it reports no guarantee from the theorem. A gain that is asked for outright
+    reads every sample and is unbiased.
+
+    >>> import submax as sm
+    >>> f = sm.Function(lambda s: len(set(s % 3)), 9, monotone=True)
+    >>> sm.maximize(f, 3, solver="accelerated", sampler=Adaptive(64)).fractional_value > 1.5
+    True
+    """
+
+    _default_samples = 128
+    _on_calls = _ScreenedCalls
+    _on_states = _ScreenedStates

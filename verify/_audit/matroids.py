@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from .script import Script, Skip, shrinking
-from .specimens import MatroidSpecimen, by_size, members, on_sets, read_only
+from .specimens import MatroidSpecimen, asked_again, by_size, members, on_sets, read_only
 
 
 def repeatable(specimen: MatroidSpecimen) -> None:
@@ -25,8 +25,9 @@ def repeatable(specimen: MatroidSpecimen) -> None:
         script = specimen.script()
         script.do(f"subsets = [np.array(S, np.int64) for S in {sets}]")
         script.do(f"first = [{call} for subset in subsets]")
+        again = f"[{call} for subset in subsets[::-1]]"
         script.holds(
-            f"first[::-1] == [{call} for subset in subsets[::-1]]", "a set got two answers"
+            f"all(first[::-1] == {again} for _ in {asked_again(sets)})", "a set got two answers"
         )
 
     shrinking(attempt, specimen.sets)

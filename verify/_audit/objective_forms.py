@@ -131,6 +131,7 @@ def _majorant_holds(trial: Trial, near: list[int], effort: float, rivals: list[l
     tolerance = specimen.tolerance + float(1e-12 * terms)
     for rival in rivals:
         if specimen.value(rival) > constant + weights[rival].sum() + tolerance:
-            script.at_most(f"value({rival})", f"majorant.constant + majorant.weights[{rival}].sum()",
-                           tolerance, "a feasible set beats the majorant")  # fmt: skip
+            script.do(f"T = {rival}")
+            script.at_most("value(T)", "majorant.constant + majorant.weights[T].sum()", tolerance,
+                           f"the feasible set {rival} beats the majorant")  # fmt: skip
     return True

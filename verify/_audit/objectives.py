@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .script import Script, Skip, shrinking
-from .specimens import ObjectiveSpecimen, by_size, members, on_sets, read_only
+from .specimens import ObjectiveSpecimen, asked_again, by_size, members, on_sets, read_only
 
 _SPOTS_PER_SET = 3
 
@@ -32,8 +32,8 @@ def repeatable(specimen: ObjectiveSpecimen) -> None:
         script = specimen.script()
         script.do(f"sets = {sets}")
         script.do(f"first = np.array([{call} for S in sets], float)")
-        script.do(f"again = np.array([{call} for S in sets[::-1]], float)[::-1]")
-        script.at_most("abs(first - again).max(initial=0)", "0", specimen.tolerance,
+        script.do(f"again = np.array([[{call} for S in sets[::-1]] for _ in {asked_again(sets)}])")
+        script.at_most("abs(first[::-1] - again).max(initial=0)", "0", specimen.tolerance,
                        "one set got two values")  # fmt: skip
 
     shrinking(attempt, specimen.sets)

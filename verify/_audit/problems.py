@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
+import itertools
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -93,12 +94,12 @@ def made(letter: str, recipe: str) -> Binding:
 def trials(seed: int) -> list[Trial]:
     """Problems from the examples of every built-in objective and matroid, the smaller first."""
     rng, found = np.random.default_rng(seed), []
-    for number in range(_PROBLEMS):
-        binding = _example("objective", number, int(rng.choice(_SIZES)), rng)
+    for number, name in zip(range(_PROBLEMS), itertools.cycle(_built_in("objective"))):
+        binding = _example("objective", name, int(rng.choice(_SIZES)), rng)
         objective = ObjectiveSpecimen(binding, seed * _PROBLEMS + number)
         # A function that is 0 but for rounding has no optimum to speak of.
         if objective.small and objective.scale > 1e-12:
-            found.append(_varied(objective, _matroid(objective.n, rng), rng))
+            found.append(_varied(objective, _matroid(objective.n, _built_in("matroid"), rng), rng))
     for recipe, matroid in _TRAPS:
         found.append(Trial(ObjectiveSpecimen(made("f", recipe), seed), made("m", matroid)))
     return sorted(found, key=lambda trial: trial.n)
@@ -110,7 +111,7 @@ def trials_of_objective(specimen: ObjectiveSpecimen) -> Iterator[Trial]:
         return
     rng = specimen.rng("trials")
     for _ in range(2 if specimen.peers else 12):
-        yield _varied(specimen, _matroid(specimen.n, rng), rng)
+        yield _varied(specimen, _matroid(specimen.n, ["graphic", "partition"], rng), rng)
 
 
 def trials_of_matroid(specimen: MatroidSpecimen) -> Iterator[Trial]:
@@ -121,22 +122,25 @@ def trials_of_matroid(specimen: MatroidSpecimen) -> Iterator[Trial]:
         yield _varied(ObjectiveSpecimen(cut, specimen.seed), specimen.bindings["m"], rng)
 
 
-def _example(kind: str, number: int, n: int, rng: np.random.Generator) -> Binding:
-    names = [entry.name for entry in registry().entries(kind) if entry.package == "submax"]
-    name, seed = names[number % len(names)], rng.integers(1000)
+def _built_in(kind: str) -> list[str]:
+    return [entry.name for entry in registry().entries(kind) if entry.package == "submax"]
+
+
+def _example(kind: str, name: str, n: int, rng: np.random.Generator) -> Binding:
+    seed = rng.integers(1000)
     recipe = f"({kind!r}, {name!r}).example({n}, np.random.default_rng({seed}))"
     return made("f" if kind == "objective" else "m", recipe)
 
 
-def _matroid(n: int, rng: np.random.Generator) -> Binding:
-    """A size limit, quotas with minimums, or any built-in matroid's example."""
+def _matroid(n: int, names: list[str], rng: np.random.Generator) -> Binding:
+    """A size limit, quotas with minimums, or an example of one of the named matroids."""
     style = rng.random()
     if style < 0.2 and n > 2:
         groups = [0, 1, *rng.integers(0, 2, n - 2).tolist()]
         limits = f"{rng.integers(1, 4)}, total={rng.integers(2, n)}, minimum=1"
         return made("m", f"('matroid', 'partition')({groups}, {limits})")
     if style < 0.7 and n:
-        example = _example("matroid", int(rng.integers(1000)), n, rng)
+        example = _example("matroid", str(rng.choice(names)), n, rng)
         if example.value.n == n:
             return example
     return made("m", f"('matroid', 'uniform')({n}, {rng.integers(1, max(n, 2))})")

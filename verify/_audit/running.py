@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
-from submax.core import registry
+from submax.core import InputError, registry
 from submax.core._sets import as_count
 
 from .report import Check, Report
@@ -127,6 +127,8 @@ class _Examination:
                 reasons.append(str(skip))
             else:
                 (exhaustive if rule.exhaustive and instance.small else spot).append(instance.n)
+        if not exhaustive and not spot and rule.gate:
+            raise InputError(f"nothing could be checked: {reasons[-1]}")
         if not exhaustive and not spot:
             raise Skip(max(reasons, key=reasons.count))
         return _method(rule, exhaustive, spot), len(exhaustive), len(spot), rule.false_alarm_rate

@@ -70,7 +70,7 @@ def _posed(trial: Trial) -> tuple[Script, list[int]]:
 
 
 def _estimates(trial: Trial) -> tuple[Script, list[str]]:
-    """A script whose `draw(seed)` gives the errors of some estimates at a point, and their names."""
+    """A script whose `draw(seed)` gives the errors of some estimates, and their names."""
     script, elements = _posed(trial)
     rng = trial.rng("estimates")
     # The first element moves twice, so that a move down is tried.

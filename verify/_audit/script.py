@@ -57,7 +57,7 @@ class Violation(Exception):
         self.script, self.line = script, line
 
     def counterexample(self) -> str:
-        """Code that raises. Assertions that passed are left out, unless they are part of the cause."""
+        """Code that raises. Questions that were answered well stay only if they are the cause."""
         lean = [line for line, passed in self.script.lines if not passed]
         namespace = Script(self.script.bindings).namespace
         try:
@@ -72,7 +72,7 @@ class Script:
 
     def __init__(self, bindings: dict[str, Binding], may_decline: bool = False) -> None:
         self.bindings, self.may_decline = bindings, may_decline
-        self.namespace = {name: pair[0] for name, pair in (_IMPORTS | bindings).items()}
+        self.namespace: dict[str, Any] = {k: pair[0] for k, pair in (_IMPORTS | bindings).items()}
         #: Each line, and whether it only asked a question.
         self.lines: list[tuple[str, bool]] = []
 

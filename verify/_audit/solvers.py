@@ -140,14 +140,13 @@ def _is_feasible(script: Script, trial: Trial) -> None:
     script.do("S = sorted(result.selected.tolist())")
     subset = script.namespace["S"]
     if tuple(subset) not in trial.feasible:
-        others = "[i for i in range(f.n) if i not in S]"
-        line = (
-            f"assert S == sorted({{*S, *{trial.forced}}} - {{*{trial.limits.get('exclude', [])}}})\n"
-            f"reference.optimum(f, m, include=S, exclude={others})"
-        )
+        # The reference raises if S is dependent or short of a minimum.
+        lines = ["reference.optimum(f, m, include=S, exclude={*range(f.n)} - {*S})"]
+        barred = trial.limits.get("exclude", [])
+        lines.append(f"assert {{*S}}.issuperset({trial.forced}) and {{*S}}.isdisjoint({barred})")
         if trial.limits.get("fill"):
-            line += f"\nassert len(S) == {len(next(iter(trial.feasible)))}"
-        script.fail(f"{subset} does not meet the constraint and the options", line)
+            lines.append(f"assert len(S) == {len(trial.feasible[0])}")
+        script.fail(f"{subset} does not meet the constraint and the options", "\n".join(lines))
     script.close("result.value", "value(S)", trial.tolerance)
     if script.get("result.gains") is not None:
         chain = [f"value(result.selected[:{k + 1}]) - value(result.selected[:{k}])"

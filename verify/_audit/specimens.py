@@ -63,7 +63,7 @@ class Specimen:
             return sorted(map(list, subsets(range(self.n))), key=len)
         rng = self.rng("sets")
         sizes = np.geomspace(1, min(self.n, _LARGEST_SPOT_SET), _SPOT_SETS).astype(int)
-        return [[], *(sorted(rng.choice(self.n, size, replace=False).tolist()) for size in sizes)]
+        return [[], *(sorted(rng.choice(self.n, (size,), replace=False).tolist()) for size in sizes)]
 
     def _remember(self, name: str, method: str, convert: type[Any]) -> Callable[..., Any]:
         """Bind `name` to the plugin's one required method, on any collection of indices."""
@@ -100,6 +100,7 @@ class ObjectiveSpecimen(Specimen):
             self.multilinear,
             "F = lambda y: reference.multilinear(f, [y.get(i, 0) for i in range(f.n)])",
         )
+        self._extension: dict[frozenset[tuple[int, float]], float] = {}
         #: The other examples of the same class.
         self.peers: list[ObjectiveSpecimen] = []
 
@@ -119,6 +120,12 @@ class ObjectiveSpecimen(Specimen):
         return float(f"{TOLERANCE * max(self.scale, 1e-4 * typical):.2g}")
 
     def multilinear(self, y: dict[int, float]) -> float:
+        key = frozenset(y.items())
+        if key not in self._extension:
+            self._extension[key] = self._enumerated(y)
+        return self._extension[key]
+
+    def _enumerated(self, y: dict[int, float]) -> float:
         if self.small:
             return float(chances(np.array([y.get(i, 0.0) for i in range(self.n)])) @ self.table)
         sure = [element for element, share in y.items() if share == 1]
@@ -192,6 +199,11 @@ def on_sets(start: Script, sets: list[list[int]], check: Callable[[Script], None
 
     for subset in sets:
         shrinking(attempt, subset)
+
+
+def asked_again(sets: list[list[int]]) -> str:
+    """Code for how often to repeat some questions, so that even one set is asked many times."""
+    return f"range({max(24 // max(len(sets), 1), 1)})"
 
 
 def read_only(script: Script) -> None:

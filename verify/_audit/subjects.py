@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import base64
-import difflib
 import pickle
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from submax.core import InputError, Matroid, Objective, Rounding, Sampler, Solver, registry
-from submax.core._registry import Entry
+from submax.core._registry import Entry, near_names
 
 from .problems import Trial, trials
 from .script import CRASHES, Binding, Script, Violation
@@ -38,7 +37,7 @@ class Subject(NamedTuple):
     name: str
     target: Any
 
-    def instances(self, seed: int) -> list[Specimen] | list[Trial]:
+    def instances(self, seed: int) -> Sequence[Specimen | Trial]:
         """What the checks run on. It raises `Violation` if the plugin cannot be made."""
         if self.kind not in _LETTERS:
             plugin = self._made("()")
@@ -51,7 +50,7 @@ class Subject(NamedTuple):
         found = [ObjectiveSpecimen(each, first + k) for k, each in enumerate(bindings)]
         for specimen in found if self._is_factory else ():
             specimen.peers = found
-        return [*found]
+        return found
 
     @property
     def _is_factory(self) -> bool:
@@ -63,7 +62,7 @@ class Subject(NamedTuple):
         example = getattr(script.namespace["factory"], "example", None)
         if getattr(example, "__func__", example) in (None, _CONTRACTS[self.kind].example.__func__):
             script.fail(
-                f"{self.name} has no example(n, rng): write that class method, or audit an instance",
+                f"{self.name} has no example(n, rng): write it, or audit an instance",
                 "factory.example(4, np.random.default_rng(0))",
             )
         for number, size in enumerate(_SIZES, seed * len(_SIZES)):
@@ -143,7 +142,6 @@ def _named(name: str) -> list[Entry]:
             spellings.setdefault(spelling, []).append(entry)
     if name in spellings:
         return spellings[name]
-    near = difflib.get_close_matches(name.lower(), spellings)
-    advice = f"Did you mean {' or '.join(map(repr, near))}? " if near else ""
+    advice = near_names(name, spellings)
     trouble = "".join(f" Note: {problem}" for problem in registry().problems)
     raise InputError(f"no plugin is named {name!r}. {advice}`submax plugins` lists them.{trouble}")

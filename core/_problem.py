@@ -8,6 +8,7 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,9 @@ from ._oracle import Oracle
 from ._record import Record
 from ._reporter import Reporter
 from ._sets import EMPTY, Floats, Ints, Subset, as_subset, frozen, membership
-from ._states import Extension, Incremental, IndependentSet
+from ._states import Extension, Incremental, IndependentSet, Marginals
+
+_BATCH_NANOSECONDS = 5e7
 
 
 class Problem:
@@ -33,6 +36,8 @@ class Problem:
     def __init__(self, objective: Objective, matroid: Matroid, options: Options) -> None:
         self.objective, self.matroid, self.options = objective, matroid, options
         self.n = int(objective.n)
+        #: False if the caller set no limit at all.
+        self.constrained = True
         self.include = frozen(as_subset(options.include, self.n, "include"))
         self.exclude = frozen(as_subset(options.exclude, self.n, "exclude"))
         both = self.include[membership(self.exclude, self.n)[self.include]]
@@ -40,6 +45,8 @@ class Problem:
             raise InputError(f"element {both[0]} is in both include and exclude")
         self.budget = Budget(options.time_limit, options.max_calls)
         self.record = Record()
+        #: Work that one stage leaves for a later one.
+        self.memo: dict[str, Any] = {}
         self.reporter = Reporter(options, self.budget, self.record)
         self.oracle = Oracle(objective, matroid, options, self.budget)
 
@@ -50,7 +57,7 @@ class Problem:
             vars(child).pop(derived, None)
         child.include = frozen(self.whole(include))
         child.exclude = frozen(np.union1d(self.exclude, exclude))
-        child.record = Record()
+        child.record, child.memo = Record(), {}
         child.record.broken = self.record.broken
         return child
 
@@ -60,6 +67,7 @@ class Problem:
         free = np.ones(self.n, np.bool_)
         free[self.include] = free[self.exclude] = False
         candidates = np.flatnonzero(free)
+        self.count(0, len(candidates))
         return frozen(candidates[self.independent_set().addable(candidates)])
 
     @cached_property
@@ -98,12 +106,32 @@ class Problem:
         return self.objective.incremental() is None
 
     @cached_property
+    def black_box_matroid(self) -> bool:
+        """Whether each independence test costs a call of `is_independent`."""
+        return self.matroid.incremental() is None
+
+    @cached_property
     def singletons(self) -> Floats:
         """What each element adds to the forced set alone; −inf where it cannot be chosen."""
         gains = np.full(self.n, -np.inf)
-        gains[self.elements] = self.incremental(EMPTY, 0).gains(self.elements)
-        self.budget.gain_calls += len(self.elements)
+        gains[self.elements] = self.sweep(self.incremental(EMPTY, 0), self.elements)
         return frozen(gains)
+
+    def sweep(self, state: Marginals, elements: Ints) -> Floats:
+        """The gains of many elements, counted, and in batches between which a cap can halt."""
+        gains = np.empty(len(elements))
+        batch = max(8 * state.width, int(_BATCH_NANOSECONDS / max(state.cost, 1.0)))
+        for start in range(0, len(elements), batch):
+            self.tick(start, len(elements))
+            gains[start : start + batch] = state.gains(elements[start : start + batch])
+            self.budget.gain_calls += min(batch, len(elements) - start)
+        return gains
+
+    def count(self, gains: int, tests: int) -> None:
+        """Add work done through states to `stats`."""
+        self.budget.gain_calls += int(gains)
+        if not self.black_box_matroid:
+            self.budget.independence_calls += int(tests)
 
     def whole(self, subset: Ints) -> Ints:
         """The set with the forced elements, sorted."""
@@ -118,7 +146,7 @@ class Problem:
 
     def is_independent(self, subset: Subset) -> bool:
         elements = as_subset(subset, self.n)
-        if self.matroid.incremental() is None:
+        if self.black_box_matroid:
             return bool(self.oracle.independent([self.whole(elements)])[0])
         self.budget.independence_calls += len(elements)
         return len(self.independent_set().extend(elements, len(elements))) == len(elements)
@@ -168,6 +196,14 @@ class Problem:
         candidates = self.elements
         if not self.needs_completing:
             candidates = candidates[weights[candidates] > 0]
+        if len(candidates) > 8 * self.rank > 0:
+            # The few heaviest usually hold a base, and then the rest need no sorting.
+            few = candidates[np.argpartition(-weights[candidates], 4 * self.rank)[: 4 * self.rank]]
+            few = few[np.argsort(-weights[few])]
+            if weights[few[-1]] > 0:
+                chosen = self.independent_set().extend(few, self.rank)
+                if len(chosen) == self.rank:
+                    return chosen
         order = candidates[np.argsort(-weights[candidates])]
         wanted = order if self.minimums is None or self.options.fill else order[weights[order] > 0]
         chosen = self.independent_set().extend(wanted, self.rank)

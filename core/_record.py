@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from ._sets import Ints
 from ._strategies import Point
 
 GuaranteeKind = Literal["sure", "expected", "probable"]
+Premise = Literal["submodular", "nonnegative", "monotone"]
 #: A gap within this share of the value counts as none.
 OPTIMAL_GAP = 1e-9
 
@@ -27,29 +29,43 @@ class Record:
         #: An independent set under construction, completed and weighed if the run halts.
         self.pending: Ints | None = None
         self.upper_bound = math.inf
+        self._bounds: dict[frozenset[Premise], float] = {}
         self.guarantee: Guarantee | None = None
+        self.guarantee_needs: frozenset[Premise] = frozenset()
         self.point: Point | None = None
         self.point_value: float | None = None
         self.notes: list[str] = []
         self.stage_seconds: dict[str, float] = {}
         #: Premises that the run saw fail.
-        self.broken: set[Literal["submodular", "nonnegative", "monotone"]] = set()
+        self.broken: set[Premise] = set()
 
     @property
     def solved(self) -> bool:
         """Whether the best set meets the bound."""
         return self.best is not None and meets(self.best_value, self.upper_bound)
 
-    def prove(self, upper_bound: float) -> None:
-        """No feasible set is worth more, forced elements included."""
-        if upper_bound < self.upper_bound:
-            self.upper_bound = float(upper_bound)
+    def prove(self, upper_bound: float, needs: Iterable[Premise] = ("submodular",)) -> None:
+        """If the premises hold, no feasible set is worth more, forced elements included."""
+        premises = frozenset(needs)
+        if upper_bound < self._bounds.get(premises, math.inf):
+            self._bounds[premises] = float(upper_bound)
+            self.upper_bound = min(self.upper_bound, float(upper_bound))
 
-    def claim(self, ratio: float, kind: GuaranteeKind = "sure") -> None:
+    def bound_despite(self, broken: Iterable[Premise]) -> float:
+        """The least bound that needs none of these premises."""
+        lost = frozenset(broken)
+        return min((b for needs, b in self._bounds.items() if not needs & lost), default=math.inf)
+
+    def claim(
+        self,
+        ratio: float,
+        kind: GuaranteeKind = "sure",
+        needs: Iterable[Premise] = ("submodular", "nonnegative", "monotone"),
+    ) -> None:
         """The answer is worth `ratio` of the optimum. Claim only after offering that set."""
         held = self.guarantee
         if ratio > 0 and (not held or (kind == "sure", ratio) > (held.kind == "sure", held.ratio)):
-            self.guarantee = Guarantee(float(ratio), kind)
+            self.guarantee, self.guarantee_needs = Guarantee(float(ratio), kind), frozenset(needs)
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:

@@ -83,4 +83,5 @@ def submax_solvers() -> dict[str, str]:
         twin="twin:Twin",
         stochastic="stochastic:Stochastic",
         exact="exact:Exact",
+        distributed="distributed:Distributed",
     )

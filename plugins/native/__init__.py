@@ -5,6 +5,7 @@ from .randomness import below, stream, uniform
 from .rows import Rows, Survey, read_matrix, read_vector
 from .states import NativeExtension, NativeIncremental, NativeSet, drive, is_compiled, kernel
 from .threads import spread, thread_count
+from .views import hint
 
 __all__ = [
     "NativeExtension",
@@ -14,6 +15,7 @@ __all__ = [
     "Survey",
     "below",
     "drive",
+    "hint",
     "is_compiled",
     "jit",
     "jitable",

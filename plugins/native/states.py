@@ -53,9 +53,11 @@ class _Kernel:
         packed = state._packed
         if packed is None:
             return functools.partial(self.function, state)
-        call = functools.partial(self.compiled(packed.view)[1], packed.address)
-        call.keeps_alive = (state, packed)  # type: ignore[attr-defined]
-        return (lambda element: bool(call(element))) if self.name == "can_add" else call
+        call = packed.calls.get(self) or packed.calls.setdefault(self, self.compiled(packed.view)[1])
+        # The closures hold `packed`, and so the memory that its table points to.
+        if self.name == "can_add":
+            return lambda element: call(packed.address, element) != 0
+        return lambda *arguments: call(packed.address, *arguments)
 
 
 def kernel(method: Function) -> Function:
@@ -78,6 +80,7 @@ class _Packed:
     _numba_type_ = HANDLE
 
     def __init__(self, state: Native) -> None:
+        self.calls: dict[_Kernel, Any] = {}
         self._kept: list[object] = []
         self._words = [0] * len(SLOTS)
         fields = []

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import types
 from numba.core.imputils import lower_builtin, lower_getattr_generic
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, models, register_model, unbox
+from numba.extending import NativeValue, models, register_model, type_callable, unbox
 from numba.np.arrayobj import make_array, populate_array
 
 #: The methods that compiled code can call on any state, in the order of the table.
@@ -139,3 +139,13 @@ def _method(name: str, slot: int) -> type:
 
 
 _METHODS = {name: _method(name, slot) for slot, name in enumerate(SLOTS)}
+
+
+def hint(state: Any, elements: Any) -> None:
+    """In a driver: let a state whose answers are slow prepare these at once. Compiled, nothing."""
+    if state.width > 1 and len(elements):
+        state.prefetch(elements.copy())
+
+
+type_callable(hint)(lambda context: lambda state, elements: types.void)
+lower_builtin(hint, View, types.Array)(lambda context, *_: context.get_dummy_value())

@@ -1,0 +1,103 @@
+"""The bounds of Nemhauser and Wolsey, which need only gains and hold for any submodular f."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from submax.core import Incremental, Majorant, Problem
+from submax.core._sets import EMPTY, Bools, Floats, Ints
+
+from .evaluation import upper_bound
+from .mixing import best_mix
+
+# Up to this many elements, any objective can afford to value nearly all of them together.
+_SMALL = 200
+_LAZY_ROUNDS = 6
+
+
+def prove_by_marginals(
+    problem: Problem,
+    subset: Ints,
+    value: float,
+    state: Incremental,
+    stale: Floats | None = None,
+    exact: Bools | None = None,
+) -> None:
+    """Record the best mix of the bounds at `subset`, at which `state` stands and will again.
+
+    `stale` may give upper bounds on the gains there, and `exact` say which need no refreshing.
+    """
+    record, objective = problem.record, problem.objective
+    plain = Majorant(problem.value(EMPTY), _unforced(problem, problem.singletons))
+    record.prove(upper_bound(problem, plain))
+    if record.solved or len(subset) == 0:
+        return
+    majorants = [plain]
+    if not objective.monotone or len(problem.elements) <= _SMALL:
+        losses = state.losses(subset)
+        problem.count(len(subset), 0)
+        majorants.append(_pivoted(value, subset, losses, plain.weights.copy()))
+    finals, assumed = _final_gains(problem, subset)
+    if finals is not None:
+        weights = plain.weights.copy() if stale is None else _unforced(problem, stale)
+        upward = _pivoted(value, subset, finals, weights)
+        known = np.zeros(problem.n, np.bool_) if exact is None else exact.copy()
+        known[subset] = True
+        _refresh(problem, state, upward.weights, known)
+        if assumed:
+            record.prove(best_mix(problem, majorants))
+        majorants.append(upward)
+    needs_monotone = finals is not None and assumed
+    record.prove(
+        best_mix(problem, majorants),
+        ("submodular", "monotone") if needs_monotone else ("submodular",),
+    )
+
+
+def _unforced(problem: Problem, gains: Floats) -> Floats:
+    weights = np.zeros(problem.n)
+    weights[problem.elements] = gains[problem.elements]
+    return weights
+
+
+def _pivoted(value: float, subset: Ints, costs: Floats, weights: Floats) -> Majorant:
+    """f(T) ≤ f(S) + Σ_{T∖S} weights − Σ_{S∖T} costs."""
+    weights[subset] = costs
+    return Majorant(value - costs.sum(), weights, abs(value) + np.abs(costs).sum())
+
+
+def _final_gains(problem: Problem, subset: Ints) -> tuple[Floats | None, bool]:
+    """Lower bounds on what each member adds to all the rest, and if they assume monotonicity."""
+    objective = problem.objective
+    finals = objective.final_gains(subset)
+    if finals is not None:
+        return np.asarray(finals, np.float64), False
+    if objective.monotone:
+        return np.zeros(len(subset)), True
+    if not problem.black_box and len(problem.elements) > _SMALL:
+        return None, False
+    everything, values = problem.elements, np.empty(len(subset))
+    for start in range(0, len(subset), 64):
+        batch = subset[start : start + 64]
+        values[start : start + 64] = problem.values([everything[everything != i] for i in batch])
+    whole = problem.value(everything)
+    # The difference of two large values is no surer than they are.
+    return whole - values - 4 * np.finfo(np.float64).eps * abs(whole), False
+
+
+def _refresh(problem: Problem, state: Incremental, weights: Floats, known: Bools) -> None:
+    """Make exact the weights that decide the bound; the others may stay too high."""
+    for attempt in range(_LAZY_ROUNDS + 1):
+        heaviest = problem.heaviest(weights)
+        if known[heaviest].all():
+            return
+        stale = problem.elements[~known[problem.elements]]
+        if not problem.needs_completing:
+            stale = stale[weights[stale] > 0]
+        # Each round takes twice as many of the highest, so that few rounds are needed.
+        count = max(problem.rank, len(problem.elements) >> _LAZY_ROUNDS) << attempt
+        if attempt < _LAZY_ROUNDS and count < len(stale):
+            highest = stale[np.argpartition(-weights[stale], count)[:count]]
+            stale = np.union1d(highest, heaviest[~known[heaviest]])
+        weights[stale] = problem.sweep(state, stale)
+        known[stale] = True

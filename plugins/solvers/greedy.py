@@ -1,0 +1,104 @@
+"""Lazy greedy, and the greedy work that ends every solve."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from submax.core import Problem, Solver
+from submax.core._sets import EMPTY, Floats, Ints, membership
+
+from ..bounds.evaluation import ROUNDING, upper_bound
+from ..bounds.marginal import prove_by_marginals
+from . import ratios
+from .lazy import Growth
+from .ranking import ranked
+
+
+class Greedy(Solver):
+    """Add the element that gains most, while one gains at all. Ties go to the lowest index.
+
+    Guarantee: for a monotone objective 1/2, or 1 − 1/e under a size limit; otherwise none.
+    Cost: one sweep of gains, then usually a few gains for each element chosen.
+    Nemhauser, Wolsey and Fisher (1978); lazy evaluation by Minoux (1978).
+    """
+
+    def solve(self, problem: Problem) -> Ints:
+        with problem.stage("greedy"):
+            growth = problem.memo["greedy"] = grow(problem, EMPTY, optional=True)
+            problem.offer(growth.taken)
+        limited = problem.objective.monotone and ratios.is_size_limit(problem)
+        ratio = ratios.GREEDY_UNDER_SIZE_LIMIT if limited else ratios.GREEDY_UNDER_MATROID
+        ratios.claim(problem, ratio, needs_monotone=True)
+        return growth.taken
+
+    def finish(self, problem: Problem, subset: Ints) -> tuple[Ints, Floats | None]:
+        subset = completed(problem, subset)
+        value = problem.offer(subset)
+        _tell(problem, subset)
+        prove_cheaply(problem, subset, value)
+        return ranked(problem, subset)
+
+
+def grow(problem: Problem, start: Ints, *, optional: bool) -> Growth:
+    """Extend `start` greedily: by what `fill` and the minimums need, and if `optional` by more."""
+    candidates, lacking = problem.elements, problem.shortfall(start)
+    if len(start):
+        candidates = candidates[~membership(start, problem.n)[candidates]]
+    if not optional and not problem.options.fill and problem.minimums is not None:
+        candidates = candidates[lacking[problem.minimums.group[candidates]] > 0]
+    bounds = problem.singletons.copy()
+    growth = Growth(problem, problem.incremental(start), problem.independent_set(start), candidates,
+                    bounds, problem.rank - len(start), exact_bounds=len(start) == 0,
+                    fill=problem.options.fill, lacking=lacking)  # fmt: skip
+    try:
+        growth.run()
+    finally:
+        problem.record.pending = np.concatenate((start, growth.taken))
+    return growth
+
+
+def completed(problem: Problem, subset: Ints) -> Ints:
+    """An independent set, extended greedily if `fill` or the minimums need it."""
+    if problem.is_complete(subset):
+        return subset
+    return np.concatenate((subset, grow(problem, subset, optional=False).taken))
+
+
+def prove_cheaply(problem: Problem, subset: Ints, value: float) -> None:
+    """Record the bounds near a feasible set that cost about a sweep of gains."""
+    record, subset = problem.record, np.sort(subset)
+    if problem.rank == 0 or not problem.objective.submodular or record.solved:
+        return
+    if record.guarantee is not None and record.guarantee.kind == "sure":
+        earned = record.best_value / record.guarantee.ratio
+        record.prove(earned + ROUNDING * abs(earned), record.guarantee_needs)
+    if np.array_equal(problem.memo.get("bounded at", [-1]), subset):
+        return
+    problem.memo["bounded at"] = subset
+    growth: Growth | None = problem.memo.get("greedy")
+    with problem.stage("bound"):
+        if growth is not None and np.array_equal(np.sort(growth.taken), subset):
+            prove_by_marginals(problem, subset, value, growth.state, growth.bounds, growth.exact)
+        else:
+            prove_by_marginals(problem, subset, value, problem.incremental(subset, len(subset)))
+        if not record.solved:
+            record.prove(upper_bound(problem, problem.objective.bound(problem, subset, 0.0)))
+
+
+def _tell(problem: Problem, subset: Ints) -> None:
+    record, forced = problem.record, len(problem.include)
+    if record.guarantee is None and "no guarantee" in problem.memo:
+        record.note(f"There is no worst-case guarantee: {problem.memo['no guarantee']}.")
+    if len(subset) < problem.rank and problem.constrained:
+        reason = problem.memo.get("fewer", "this solver does not use up the limit")
+        growth = problem.memo.get("greedy")
+        if growth is not None and np.array_equal(np.sort(growth.taken), np.sort(subset)):
+            reason = "no other element that fits adds value"
+        record.note(
+            f"Only {len(subset) + forced} of the {problem.rank + forced} elements allowed were "
+            f"chosen: {reason}. Use fill to get them all."
+        )
+    if problem.options.fill and len(problem.exclude):
+        others = problem.independent_set(subset).addable(problem.exclude)
+        if others.any():
+            record.note("The set is as large as exclude allows, which is less than the limit.")

@@ -1,0 +1,24 @@
+"""How drivers share out their work."""
+
+from __future__ import annotations
+
+from submax.core import Problem
+from submax.core._states import Marginals
+
+#: What a driver itself spends around one gain, in nanoseconds.
+OVERHEAD = 40.0
+_NANOSECONDS_BETWEEN_TICKS = 2e7
+
+
+def gains_between_ticks(problem: Problem, state: Marginals) -> int:
+    """How many gains a driver may take before it comes back for caps, progress and Ctrl-C."""
+    if problem.black_box or problem.black_box_matroid:
+        return 64
+    return max(1, int(_NANOSECONDS_BETWEEN_TICKS / (state.cost + 10 * OVERHEAD)))
+
+
+def tests_first(problem: Problem, state: Marginals) -> bool:
+    """Whether an independence test is likely to be cheaper than the gain that it may spare."""
+    if problem.black_box or problem.blocks is not None:
+        return True
+    return not problem.black_box_matroid and state.cost > 2000

@@ -74,6 +74,13 @@ def _shift(misses: Misses, row: int, old: float, new: float) -> None:
         missed[j] = weights[j] * product if vanished == 0.0 else 0.0
 
 
+def cover_chances(rows: Rows, subset: Ints) -> Floats:
+    """Each column's chance of being covered by `subset`."""
+    covered = np.zeros(rows.width)
+    _cover(rows, np.array(subset, np.int64), np.ones(len(subset)), covered)
+    return covered
+
+
 def covered_weight(rows: Rows, weights: Floats, support: Ints, chances: Floats) -> float:
     """The expected weight covered when each row of `support` is drawn with its chance."""
     rows, support, columns = narrowed(rows, support)

@@ -56,16 +56,16 @@ def _lift_all(rows: Rows, subset: Ints, best: Floats) -> None:
                 best[rows.columns[entry]] = max(best[rows.columns[entry]], rows.values[entry])
 
 
-def sole_service(rows: Rows) -> Floats:
-    """f(E) − f(E − i) for every row: its lead in the columns where it is the best."""
+def leads(rows: Rows, subset: Ints) -> tuple[Floats, Ints, Floats]:
+    """In each column: the best entry of `subset`, its row, and its lead over the second best."""
     best, second, owner = np.zeros(rows.width), np.zeros(rows.width), np.zeros(rows.width, np.int64)
-    _top_two(rows, best, second, owner)
-    return np.bincount(owner, best - second, rows.height).astype(np.float64)
+    _top_two(rows, np.array(subset, np.int64), best, second, owner)
+    return best, owner, best - second
 
 
 @jit
-def _top_two(rows: Rows, best: Floats, second: Floats, owner: Ints) -> None:
-    for row in range(len(rows.starts) - 1):
+def _top_two(rows: Rows, subset: Ints, best: Floats, second: Floats, owner: Ints) -> None:
+    for row in subset:
         for entry in range(rows.starts[row], rows.starts[row + 1]):
             j = entry - rows.starts[row] if rows.dense else np.int64(rows.columns[entry])
             if rows.values[entry] > best[j]:

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import InputError, Majorant, Objective, Problem
+from submax.core import Facilities, InputError, Majorant, Objective, Problem
 from submax.core._sets import Floats, Ints, frozen
 
-from ..native import read_matrix, read_vector
+from ..native import Rows, read_matrix, read_vector
 from ._columns import SMALL_MATRIX, varied
 from ._coverage_states import CoverageExtension, CoverageGains, covered_weight
 
@@ -72,6 +72,29 @@ class Coverage(Objective):
         state, everything = self.incremental(), np.arange(self.n)
         state.add_all(everything)
         return state.losses(everything)
+
+    def bound(self, problem: Problem, subset: Ints, effort: float) -> Majorant | None:
+        from ..bounds.coverage import coverage_bound
+        from ..bounds.facilities import facilities_bound
+
+        form = self.facilities()
+        if form is None:
+            return coverage_bound(problem, self._rows, self.weights, subset, effort)
+        return facilities_bound(problem, form, subset, effort)
+
+    def facilities(self) -> Facilities | None:
+        rows = self._weighted_rows
+        return None if rows is None else Facilities(rows.matrix(), frozen(np.zeros(self.n)))
+
+    @cached_property
+    def _weighted_rows(self) -> Rows | None:
+        """Zeros and ones times the weights are a similarity, unless that copies a large array."""
+        rows = self._rows
+        if not self._certain or (self.weights == 1).all():
+            return rows if self._certain else None
+        if not rows.dense:
+            return rows._replace(values=frozen(rows.values * self.weights[rows.columns]))
+        return Rows.of(rows.matrix() * self.weights) if len(rows.values) <= SMALL_MATRIX else None
 
     @classmethod
     def example(cls, n: int, rng: np.random.Generator) -> Coverage:

@@ -13,7 +13,7 @@ from submax.core._sets import Floats, Ints, frozen
 from ..native import read_matrix
 from ._columns import SMALL_MATRIX, narrowed, varied
 from ._facility_extension import FacilityExtension
-from ._facility_gains import DenseGains, SparseGains, column_maxima, sole_service
+from ._facility_gains import DenseGains, SparseGains, column_maxima, leads
 
 _NEGATIVE = (
     "facility location needs similarities of at least 0. Clip them at 0, subtract the least "
@@ -57,8 +57,15 @@ class FacilityLocation(Objective):
     @cached_property
     def _final_gains(self) -> Floats:
         # On a large matrix they would cost a pass and tighten next to nothing. 0 bounds them.
-        small = len(self._rows.values) <= SMALL_MATRIX
-        return sole_service(self._rows) if small else np.zeros(self.n)
+        if not 0 < len(self._rows.values) <= SMALL_MATRIX:
+            return np.zeros(self.n)
+        _, owner, lead = leads(self._rows, np.arange(self.n))
+        return np.bincount(owner, lead, self.n).astype(np.float64)
+
+    def bound(self, problem: Problem, subset: Ints, effort: float) -> Majorant | None:
+        from ..bounds.facilities import facilities_bound
+
+        return facilities_bound(problem, self.facilities(), subset, effort)
 
     def facilities(self) -> Facilities:
         return Facilities(self._rows.matrix(), frozen(np.zeros(self.n)))

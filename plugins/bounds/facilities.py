@@ -1,0 +1,210 @@
+"""The Lagrangian bound of facility location, under any matroid.
+
+For any levels u ≥ 0, max_{i∈T} s_ij ≤ u_j + Σ_{i∈T} (s_ij − u_j)₊. Good levels are sought on a
+shortlist of the matrix, but every majorant is worked out from the whole of it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from submax.core import Facilities, Majorant, Problem
+from submax.core._sets import Floats, Ints, membership
+
+from ..native import Rows, jit, simd
+from ..native.rows import as_numbers
+from ..objectives._columns import gain_cost
+from ..objectives._facility_gains import column_maxima, dense_excess, leads, sparse_excess
+from ._heaviest import heaviest_among, regrets
+from ._multipliers import Multipliers, settles, step_count, sweep
+from ._shortlist import Shortlist, leaders, shortlist
+from .evaluation import ROUNDING
+
+_STEPS_A_SHORTLIST = 50
+# A column's floor is its entry of this rank among the best set, or deeper once that is in the way.
+_FLOOR_RANK = 3
+
+
+def facilities_bound(
+    problem: Problem, form: Facilities, subset: Ints, effort: float
+) -> Majorant | None:
+    """A majorant of `form`, made tight near the feasible `subset`. Effort 0 costs one sweep."""
+    if form.scale <= 0:
+        return Majorant(0.0, form.linear) if form.scale == 0 else None
+    known: Relaxation | None = problem.memo.get("facilities")
+    if known is not None and known.is_of(form) and known.effort >= effort:
+        return known.majorant
+    relaxation = Relaxation(problem, form, subset)
+    steps = relaxation.steps(effort)
+    rounds = min(math.ceil(steps / _STEPS_A_SHORTLIST), 10)
+    for _ in range(rounds):
+        if relaxation.settled:
+            break
+        relaxation.relist()
+        relaxation.descend(steps // rounds)
+        relaxation.certify()
+    return relaxation.majorant
+
+
+class Relaxation:
+    """Levels for one problem, the best `majorant` that they gave, and the best set considered."""
+
+    majorant: Majorant
+    short: Shortlist
+    #: By row of the shortlist: its recent share in the heaviest sets, and its last weight.
+    usage: Floats
+    weights: Floats
+
+    def __init__(self, problem: Problem, form: Facilities, subset: Ints) -> None:
+        self.problem, self.rows = problem, Rows.of(as_numbers(form.similarity, "similarity"))
+        self.scale, self.linear = float(form.scale), np.asarray(form.linear, np.float64)
+        self.subset, self.value, self.bound = subset, -math.inf, math.inf
+        #: The effort that has gone into the majorant.
+        self.effort = 0.0
+        # No level need lie below what the forced elements give.
+        self._base = column_maxima(self.rows, problem.include)
+        self._floors = self._worst_served = np.full(self.rows.width, np.inf)
+        self._priority = np.full(problem.n, np.inf)
+        self.consider(subset)
+        levels = _first_levels(self.rows, problem.whole(subset)) if problem.rank > 1 else self._base
+        self.multipliers = Multipliers(self.scale * levels)
+        self.certify()
+
+    @property
+    def settled(self) -> bool:
+        """Whether the best set is proven optimal."""
+        return settles(self.problem, self.value, self.bound)
+
+    def steps(self, effort: float) -> int:
+        """How many steps `effort` buys. A shortlist holds about 4% of a large dense matrix."""
+        return step_count(effort, len(self.rows.values) // (25 if self.rows.dense else 1))
+
+    def retire(self, effort: float) -> None:
+        """Free the shortlist, and let `majorant` answer for bounds of up to `effort`."""
+        vars(self).pop("short", None)
+        self.effort = effort
+
+    def is_of(self, form: Facilities) -> bool:
+        """Whether `form` is the same function, on the very same memory."""
+        rows = Rows.of(as_numbers(form.similarity, "similarity"))
+        return (
+            rows.values.__array_interface__ == self.rows.values.__array_interface__
+            and all(map(np.array_equal, rows[1:], self.rows[1:]))
+            and form.scale == self.scale
+            and np.array_equal(form.linear, self.linear)
+        )
+
+    def consider(self, subset: Ints) -> bool:
+        """Value a feasible set, and say whether it is the best so far."""
+        whole = self.problem.whole(subset)
+        served = column_maxima(self.rows, whole)
+        self._worst_served = np.minimum(self._worst_served, served)
+        value = float(self.scale * served.sum() + self.linear[whole].sum())
+        better = value > self.value
+        if better:
+            self.subset, self.value = subset, value
+        return better
+
+    def certify(self) -> None:
+        """Weigh every element at the best levels, and keep the majorant if it is the least."""
+        problem, rows = self.problem, self.rows
+        levels, excess = (
+            np.maximum(self.multipliers.best / self.scale, self._base),
+            np.zeros(problem.n),
+        )
+        sweep(problem, lambda elements: _excesses(rows, elements, levels, excess), gain_cost(rows))
+        # Rounded up here, since a negative linear term may cancel all but the error.
+        weights = (1.0 + ROUNDING) * self.scale * excess + self.linear
+        majorant = Majorant(self.scale * float(levels.sum()), weights)
+        self._swept = weights, problem.heaviest(weights)
+        bound = majorant.constant + float(weights[problem.whole(self._swept[1])].sum())
+        if bound < self.bound or self.bound == math.inf:
+            self.majorant, self.bound = majorant, bound
+
+    def relist(self, kept: Sequence[Ints] = ()) -> None:
+        """Shortlist the most promising rows and `kept`, above floors that have not been in the way."""
+        problem, (weights, chosen) = self.problem, self._swept
+        vars(self).pop("short", None)
+        top = leaders(self.rows, problem.whole(self.subset), 2 * _FLOOR_RANK)
+        levels, held = self.multipliers.best, self._floors
+        in_the_way = np.isfinite(held) & (
+            (levels <= self.scale * held) | (self._worst_served < held)
+        )
+        deeper = np.where(top[-1] < held, top[-1], 0.0)
+        floors = np.where(in_the_way, deeper, np.minimum(held, top[_FLOOR_RANK - 1]))
+        self._floors = np.maximum(np.minimum(floors, levels / self.scale), self._base)
+
+        order = np.array(problem.elements)
+        needed = membership(np.concatenate((self.subset, chosen, *kept)), problem.n)
+        if self.rows.dense:
+            # A row that once looked promising stays, or the levels would swing back and forth.
+            place = np.argsort(
+                np.argsort(regrets(problem, np.arange(problem.n), weights, chosen)[order])
+            )
+            self._priority[order] = np.minimum(self._priority[order], place)
+            self._priority[needed] = -1
+            order = order[np.argsort(self._priority[order], kind="stable")]
+        self.short = shortlist(self.rows, self.scale, self._floors, order, int(needed.sum()))
+        self.heaviest = heaviest_among(problem, self.short.elements)
+        self.usage, self.weights = np.zeros(len(self.short.elements)), weights[self.short.elements]
+
+    def descend(self, steps: int) -> float:
+        """Improve the levels, and give the bound that they prove on the shortlist."""
+        short = self.short
+        low, excess = self.scale * short.floors, np.empty(len(short.elements))
+        linear, forced = self.linear[short.elements], self.linear[self.problem.include].sum()
+
+        def relaxed(levels: Floats) -> tuple[float, Floats]:
+            above, slope = levels - low, np.ones(len(levels))
+            _listed_excesses(short, above, excess)
+            self.weights = excess + linear
+            chosen = self.heaviest(self.weights)
+            _use(short, chosen, above, slope, self.usage)
+            return float(levels.sum() + self.weights[chosen].sum() + forced), slope
+
+        box = low, np.full(len(low), np.inf)
+        return self.multipliers.descend(self.problem, relaxed, box, self.value, steps)
+
+
+def _first_levels(rows: Rows, members: Ints) -> Floats:
+    """Between each column's best and second best, and no lower than evens out the members."""
+    best, owner, lead = leads(rows, members)
+    losses = np.bincount(owner, lead)
+    if not losses.any():
+        return best
+    typical = np.sort(losses[losses > 0])[np.count_nonzero(losses) // 2]
+    return best - 0.7 * lead * (typical / np.maximum(losses[owner], typical))
+
+
+@jit
+def _excesses(rows: Rows, elements: Ints, levels: Floats, excess: Floats) -> None:
+    for row in elements:
+        if rows.dense:
+            excess[row] = dense_excess(rows.values[rows.starts[row] : rows.starts[row + 1]], levels)
+        else:
+            excess[row] = sparse_excess(rows, row, levels)
+
+
+@simd
+def _listed_excesses(short: Shortlist, levels: Floats, excess: Floats) -> None:
+    for row in range(len(excess)):
+        start, stop = short.starts[row], short.starts[row + 1]
+        values, columns, total = short.values[start:stop], short.columns[start:stop], 0.0
+        for entry in range(len(values)):
+            above = values[entry] - levels[columns[entry]]
+            total += above if above > 0.0 else 0.0
+        excess[row] = total
+
+
+@jit
+def _use(short: Shortlist, chosen: Ints, levels: Floats, slope: Floats, usage: Floats) -> None:
+    for row in range(len(usage)):
+        usage[row] *= 0.9
+    for row in chosen:
+        usage[row] += 0.1
+        for entry in range(short.starts[row], short.starts[row + 1]):
+            j = short.columns[entry]
+            slope[j] -= short.values[entry] > levels[j]

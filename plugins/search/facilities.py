@@ -1,0 +1,136 @@
+"""Local search for facility location under quotas, guided by its Lagrangian bound.
+
+Each pass lowers the bound a little, descends from the rows that the bound likes best, and anneals
+among the rows that the bound cannot rule out. The work shrinks with the gap, and ends with it.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from submax.core import Facilities, Problem
+from submax.core._sets import Ints, membership
+
+from ..bounds._heaviest import regrets
+from ..bounds._multipliers import settles
+from ..bounds.evaluation import upper_bound
+from ..bounds.facilities import Relaxation
+from ..native import stream
+from ._facility_walk import Walk
+
+_STEPS_A_PASS, _PASSES_A_SHORTLIST = 17, 3
+_DESCENT_SWEEPS, _ANNEALING_SWEEPS = 30, 24
+# The heat at each stage, as a share of the loss of a typical cheap move.
+_HEATS = np.geomspace(0.5, 0.08, 6)
+# In entries read, at effort 1.
+_MOST_WORK_A_WALK, _WORK_IN_DOUBT = 6e7, 4e6
+# Where the bound is a poor guide, more rows are annealed for longer, in step with the gap.
+_SMALL_GAP, _MOST_DOUBT = 5e-4, 16.0
+
+
+def search_facilities(
+    problem: Problem, form: Facilities, starts: list[Ints], effort: float, rng: np.random.Generator
+) -> None:
+    """Improve on `starts`, offer what is found, and prove the bound that guided the search."""
+    if form.scale == 0:
+        problem.offer(problem.heaviest(form.linear))
+    elif form.scale > 0 and problem.rank > 0 and not problem.record.solved:
+        _Search(Relaxation(problem, form, starts[0]), effort, rng).run(starts[1:])
+
+
+class _Search:
+    def __init__(self, relaxation: Relaxation, effort: float, rng: np.random.Generator) -> None:
+        self.relaxation, self.problem, self.effort = relaxation, relaxation.problem, effort
+        self.rng, self.random = rng, stream(rng)
+        # Effort beyond 1 goes half into more passes, and half into longer ones.
+        self.length = math.sqrt(max(effort, 1.0))
+        passes = math.ceil(relaxation.steps(effort / self.length) / _STEPS_A_PASS)
+        few = math.ceil((2 + len(self.problem.elements) / 8) * effort)
+        self.done, self.passes = 0, min(passes, few)
+
+    def run(self, other_starts: list[Ints]) -> None:
+        problem, relaxation = self.problem, self.relaxation
+        problem.memo["facilities"] = relaxation
+        problem.offer(relaxation.subset)
+        while not self._proves_optimal() and self.done < self.passes:
+            relaxation.relist(other_starts)
+            everyone = self.rng.permutation(len(relaxation.short.elements))
+            for start in (relaxation.subset, *other_starts):
+                self._descend(self._rows_of(start), everyone)
+            other_starts = []
+            for _ in range(min(_PASSES_A_SHORTLIST, self.passes - self.done)):
+                self.done += 1
+                if self._pass_settles():
+                    break
+            relaxation.certify()
+        relaxation.retire(self.effort)
+
+    def _proves_optimal(self) -> bool:
+        self.problem.record.prove(upper_bound(self.problem, self.relaxation.majorant))
+        return self.problem.record.solved
+
+    def _pass_settles(self) -> bool:
+        """Make one pass, and say whether the shortlist is sure to hold no better set."""
+        problem, relaxation = self.problem, self.relaxation
+        bound = relaxation.descend(_STEPS_A_PASS)
+        if settles(problem, relaxation.value, bound):
+            return True
+        favourites, best = relaxation.heaviest(relaxation.weights), self._rows_of(relaxation.subset)
+        regret = regrets(problem, relaxation.short.elements, relaxation.weights, favourites)
+        gap = bound - relaxation.value
+        doubt = min(
+            max(1.0, gap / (_SMALL_GAP * (abs(bound) + abs(relaxation.value)))), _MOST_DOUBT
+        )
+        likely = regret <= gap
+        likely[np.argsort(regret)[int((40 + 3 * len(best)) * math.sqrt(doubt)) :]] = False
+        if self.done % 2:
+            favourites = relaxation.heaviest(relaxation.usage - 0.05)
+        likely[best] = likely[favourites] = True
+        candidates = self.rng.permutation(np.flatnonzero(likely))
+        walk = self._descend(favourites, candidates)
+        if not settles(problem, relaxation.value, bound):
+            if not np.array_equal(np.flatnonzero(walk.best), self._rows_of(relaxation.subset)):
+                walk = self._descend(self._rows_of(relaxation.subset), candidates)
+            self._anneal(walk, candidates, doubt)
+        return settles(problem, relaxation.value, bound)
+
+    def _rows_of(self, subset: Ints) -> Ints:
+        return np.flatnonzero(membership(subset, self.problem.n)[self.relaxation.short.elements])
+
+    def _descend(self, start: Ints, candidates: Ints) -> Walk:
+        relaxation = self.relaxation
+        walk = Walk.at(self.problem, relaxation.short, relaxation.linear, start)
+        self._settle(walk, candidates)
+        return walk
+
+    def _anneal(self, walk: Walk, candidates: Ints, doubt: float) -> None:
+        losses = -walk.changes[candidates]
+        losses = np.sort(losses[(losses > self._noise) & np.isfinite(losses)])
+        if len(losses):
+            work = self._work(walk, candidates, _ANNEALING_SWEEPS)
+            work = max(work, min(work * doubt, _WORK_IN_DOUBT * self.length)) / len(_HEATS)
+            for heat in _HEATS * losses[len(losses) * 3 // 10]:
+                self._roam(walk, candidates, heat, work)
+            self._settle(walk, candidates)
+
+    def _settle(self, walk: Walk, candidates: Ints) -> None:
+        self._roam(walk, candidates, 0.0, self._work(walk, candidates, _DESCENT_SWEEPS))
+        # The walk takes no column for worse than its floor, so its sets are valued afresh.
+        found = self.relaxation.short.elements[walk.best]
+        if self.relaxation.consider(found):
+            self.problem.offer(found)
+        self.problem.tick(self.done, self.passes)
+
+    @property
+    def _noise(self) -> float:
+        return 1e-13 * abs(self.relaxation.value)
+
+    def _work(self, walk: Walk, candidates: Ints, sweeps: int) -> float:
+        return min(sweeps * walk.sweep_work(candidates), _MOST_WORK_A_WALK) * self.length
+
+    def _roam(self, walk: Walk, candidates: Ints, heat: float, work: float) -> None:
+        for _ in walk.roam(candidates, heat, self._noise, int(work), self.random):
+            self.problem.record.pending = self.relaxation.short.elements[walk.best]
+            self.problem.tick(self.done, self.passes)

@@ -18,6 +18,14 @@ def within(blocks: Blocks, subset: Ints) -> bool:
     return bool((counts <= blocks.capacity).all() and reserved <= blocks.total)
 
 
+def tightened(blocks: Blocks) -> Blocks:
+    """The same matroid, with every capacity and the total within reach."""
+    group, capacity, minimum, total = blocks
+    sizes = np.bincount(group, minlength=len(capacity))
+    capacity = np.minimum(np.minimum(capacity, sizes), total - minimum.sum() + minimum)
+    return Blocks(group, capacity, minimum, min(total, int(capacity.sum())))
+
+
 class QuotaSet(CircuitSet):
     """Counts per group. `slack` is what the total leaves once every minimum has its place."""
 
@@ -75,8 +83,8 @@ class QuotaSet(CircuitSet):
         group, size = self.group[element], 0
         if self.count[group] >= self.capacity[group]:
             member = self.first[group]
-            for size in range(self.count[group]):
-                self.found[size] = member
+            for position in range(self.count[group]):
+                self.found[position] = member
                 member = self.links[member, 1]
             return int(self.count[group])
         for position in range(self.members.size[0]):

@@ -1,0 +1,73 @@
+"""What the matroids that are built from others share."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Awaitable, Generator
+from typing import Any
+
+import numpy as np
+
+from submax.core import InputError, Matroid, OracleError
+from submax.core._sets import Ints, as_count, frozen
+
+from .graphic import Graphic
+from .independence import Independence
+from .laminar import Laminar
+from .partition import Partition
+from .transversal import Transversal
+from .uniform import Uniform
+
+#: Yields the tests that it needs, is sent their answers, and returns its verdict.
+Inquiry = Generator[tuple[Matroid, Ints], bool, bool]
+
+
+def as_matroid(matroid: object, name: str) -> Matroid:
+    if not isinstance(matroid, Matroid):
+        raise InputError(f"{name} must be a Matroid, not {matroid!r:.80}")
+    as_count(getattr(matroid, "n", None), f"{type(matroid).__name__}.n")
+    return matroid
+
+
+def has_minimums(matroid: Matroid) -> bool:
+    minimums = matroid.minimums()
+    return minimums is not None and bool(minimums.minimum.any())
+
+
+def conclude(inquiry: Inquiry) -> bool | Awaitable[bool]:
+    """An inquiry's verdict, which is awaitable as soon as one of its answers is."""
+    step = _advance(inquiry, None)
+    return step if isinstance(step, bool) else _await_rest(inquiry, step)
+
+
+def random_matroid(n: int, rng: np.random.Generator) -> Matroid:
+    """A matroid of any kind but one with minimums, for examples."""
+    kinds = (Uniform, Partition, Laminar, Graphic, Transversal, Independence)
+    while has_minimums(matroid := kinds[rng.integers(len(kinds))].example(n, rng)):
+        pass
+    return matroid
+
+
+def _advance(inquiry: Inquiry, answer: Any) -> bool | Awaitable[bool]:
+    while True:
+        try:
+            matroid, subset = inquiry.send(answer)
+        except StopIteration as stop:
+            return bool(stop.value)
+        reply = matroid.is_independent(frozen(subset))
+        if inspect.isawaitable(reply):
+            return reply
+        answer = _truth(reply)
+
+
+async def _await_rest(inquiry: Inquiry, step: bool | Awaitable[bool]) -> bool:
+    while not isinstance(step, bool):
+        step = _advance(inquiry, _truth(await step))
+    return step
+
+
+def _truth(reply: object) -> bool:
+    # A forgotten `return` must not pass for "dependent".
+    if not isinstance(reply, int | np.bool_ | np.integer) or reply not in (0, 1):
+        raise OracleError(f"is_independent gave {reply!r:.80}, not True or False")
+    return bool(reply)

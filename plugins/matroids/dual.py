@@ -74,14 +74,16 @@ class Dual(Matroid):
         if self._base is None:
             found = np.empty(0, np.int64)
             for element in range(self.n):
-                if (yield self.matroid, grown := np.append(found, element)):
+                grown = np.append(found, element)
+                if (yield self.matroid, grown):
                     found = grown
             self._base = found
         base, taken = self._base, membership(subset, self.n)
         kept = base[~taken[base]]
         spare = np.flatnonzero(~taken & ~membership(base, self.n)).tolist()
         while 0 < len(base) - len(kept) <= len(spare):
-            if (yield self.matroid, grown := np.sort(np.append(kept, spare.pop()))):
+            grown = np.sort(np.append(kept, spare.pop()))
+            if (yield self.matroid, grown):
                 kept = grown
         return len(kept) == len(base)
 

@@ -115,9 +115,10 @@ def _read(vectors: Any) -> Any:
         raise InputError("vectors must be numbers in rows of equal length") from None
     if matrix.ndim != 2 or matrix.dtype.kind not in "biufO" or np.ma.is_masked(vectors):
         matrix = as_numbers(vectors, "vectors")
-    elif matrix.dtype.kind == "f" and not isinstance(vectors, np.ndarray):
+    elif matrix.dtype == np.float64 and not isinstance(vectors, np.ndarray):
         # NumPy makes floats of integers that share no integer type.
-        if np.abs(matrix).max(initial=0) >= np.float64(2**53):
+        rounded = np.abs(matrix).max(initial=0) >= 2**53
+        if rounded:
             matrix = np.array(
                 vectors.astype(object) if hasattr(vectors, "iloc") else vectors, object
             )
@@ -184,7 +185,7 @@ def _as_ratio(entry: Any) -> tuple[int, int]:
 
 
 def _drawn_prime(whole: Ints) -> int:
-    """A prime from 2^62 to 2^63 that no choice of data can aim at, and the same for the same data."""
+    """A prime from 2^62 to 2^63 that no choice of data can aim at, the same for the same data."""
     if whole.dtype == object:
         data = ",".join(map(hex, whole.flat)).encode()
     else:

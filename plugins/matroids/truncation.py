@@ -18,7 +18,7 @@ from ._quotas import QuotaSet
 class Truncation(Matroid):
     """The independent sets of `matroid` that have at most `k` elements: `matroid.truncate(k)`.
 
-    A test costs one of `matroid`'s. Minimums are refused, since such a set could leave them no room.
+    A test costs one of `matroid`'s. Minimums are refused, as such a set may leave them no room.
 
     >>> import submax as sm
     >>> sm.Graphic([(0, 1), (1, 2), (2, 3)]).truncate(2).rank()

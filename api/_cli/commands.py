@@ -1,0 +1,147 @@
+"""The commands `select`, `cut`, `solve` and `plugins`: their options and their help."""
+
+from __future__ import annotations
+
+import inspect
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from submax.core import PluginError, registry
+from submax.core._registry import KINDS, Entry
+
+from .options import COUNT, FILE, READING, reading, solving
+from .terminal import printable, warn
+
+if TYPE_CHECKING:
+    from submax._readers.source import Source
+
+
+@click.command()
+@click.argument("table", type=FILE)
+@click.option("-k", type=COUNT, metavar="N", help="Choose at most N rows.")
+@click.option("--per", multiple=True, metavar="COLUMN=N",
+              help="At most N rows of each group; by label, COLUMN=A:2,B:3.")  # fmt: skip
+@click.option("--at-least", multiple=True, metavar="COLUMN=N",
+              help="At least N rows of each group; by label as above.")  # fmt: skip
+@click.option("--columns", metavar="A,B", help="Compare rows by these. [default: all numeric]")
+@click.option("--id", "id_column", metavar="COLUMN", help="The column that names the rows.")
+@click.option("--objective", default="facility_location", show_default=True, metavar="NAME",
+              help="Such as graph_cut, log_det or feature_based.")  # fmt: skip
+@click.option("--set", "parameters", multiple=True, metavar="NAME=VALUE",
+              help="A parameter of the objective, such as redundancy=0.5.")  # fmt: skip
+@click.option("--metric", metavar="NAME", help="Such as cosine or haversine. [default: euclidean]")
+@click.option("--standardize/--no-standardize", default=None,
+              help="Give each column mean 0 and variance 1. [default: if the metric suits]")  # fmt: skip
+@click.option("--neighbors", type=COUNT, metavar="N",
+              help="Compare each row with its N nearest; 0 for all. [default: by size]")  # fmt: skip
+@click.option("--missing", type=click.Choice(["drop", "mean", "error"]), default="drop",
+              show_default=True, help="What to do about a row that lacks a number.")  # fmt: skip
+@solving
+@reading
+@click.option("--sheet", metavar="NAME", help="Of a workbook. [default: the first with a table]")
+def select(table: Path, **options: Any) -> None:
+    """Choose the rows that best stand for a table.
+
+    TABLE is CSV, TSV, xlsx, Parquet or npy.
+
+    \b
+    submax select penguins.csv -k 9 --per species=3 -o chosen.csv
+    """
+    from .running import Run
+    from .select import Request, pose
+
+    run = Run.taken_from(options, [table])
+    run.solve(pose(_source(table, options), Request(**options), run.options))
+
+
+@click.command()
+@click.argument("graph", type=FILE)
+@click.option("-k", type=COUNT, metavar="N", help="Choose at most N nodes.")
+@click.option("--directed", is_flag=True, help="Count only the edges that leave the chosen nodes.")
+@click.option("--unweighted", is_flag=True, help="Ignore weights: each edge counts 1.")
+@click.option("--groups", type=FILE, metavar="FILE", help="Rows of a node and its group.")
+@click.option("--capacity", metavar="N", help="At most N nodes of each group; by label, A:2,B:3.")
+@solving
+@reading
+def cut(graph: Path, groups: Path | None, **options: Any) -> None:
+    """Choose the nodes with the most edge weight to the rest.
+
+    GRAPH is an edge list (Gset, SNAP, CSV), DIMACS or Matrix Market, plain or gzip.
+
+    \b
+    submax cut emails.txt --directed --groups departments.txt --capacity 2
+    """
+    if (groups is None) != (options["capacity"] is None):
+        raise click.UsageError("--groups and --capacity go together")
+    from .cut import pose
+    from .running import Run
+
+    run = Run.taken_from(options, [graph] if groups is None else [graph, groups])
+    run.solve(pose(_source(graph, options), groups, **options))
+
+
+@click.command()
+@click.argument("problem", type=FILE)
+@solving
+def solve(problem: Path, **options: Any) -> None:
+    """Solve a problem file, with any objective and matroid.
+
+    PROBLEM is TOML. Options given here win over its own.
+
+    \b
+    format = 1
+    [objective]
+    type = "coverage"
+    incidence = { file = "covers.csv" }
+    [constraint]
+    type = "uniform"
+    k = 5
+    """
+    from .running import Run
+    from .solve import pose
+
+    run = Run.taken_from(options, [problem])
+    run.solve(pose(_source(problem, options)))
+
+
+@click.command()
+@click.option("--json", "as_json", is_flag=True, help="Print the list as JSON.")
+def plugins(as_json: bool) -> None:
+    """List the objectives, matroids, samplers, roundings and solvers."""
+    rows = [
+        {
+            "kind": entry.kind,
+            "name": entry.name,
+            "package": entry.package,
+            "summary": _summary(entry),
+        }
+        for entry in registry().entries()
+    ]
+    if as_json:
+        listed = {"format_version": 1, "plugins": rows, "problems": registry().problems}
+        click.echo(json.dumps(listed, indent=2))
+        return
+    width = max((len(row["name"]) for row in rows), default=0)
+    for kind in KINDS:
+        click.echo(f"{kind}s")
+        for row in (row for row in rows if row["kind"] == kind):
+            package = "" if row["package"] == "submax" else f" [{row['package']}]"
+            click.echo(printable(f"  {row['name']:<{width}}  {row['summary']}{package}"))
+
+
+def _summary(entry: Entry) -> str:
+    try:
+        described = inspect.cleandoc(entry.load().__doc__ or "")
+    except PluginError as error:
+        warn(str(error))
+        return "(failed to load)"
+    return " ".join(described.partition("\n\n")[0].split())
+
+
+def _source(path: Path, options: dict[str, Any]) -> Source:
+    from submax._readers.source import Source
+
+    return Source(path, **{name: options.pop(name) for name in READING if name in options})

@@ -1,0 +1,59 @@
+"""A problem as a command posed it, with all that is needed to present its answer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from submax._readers.grid import Texts
+from submax._readers.source import Source
+from submax.core import Matroid, Objective
+from submax.core._sets import Floats, Ints
+
+from .quotas import Quota
+
+#: Columns in order, each a name and its cells.
+Sheet = list[tuple[str, list[Any]]]
+
+
+class Points(NamedTuple):
+    """Rows of numbers to draw the elements by. `on_globe` marks latitude and longitude."""
+
+    matrix: Floats
+    names: Sequence[str]
+    on_globe: bool = False
+
+
+@dataclass
+class Job:
+    objective: Objective
+    constraint: Matroid | int | None
+    #: What an element is to the user: a row, a node.
+    noun: str
+    #: The heading of `ids`, and each element's id.
+    id_name: str
+    ids: Texts
+    #: The files that were read, the main one first.
+    sources: list[Source]
+    #: What was done, in a sentence.
+    used: str
+    quotas: Sequence[Quota] = ()
+    notes: Sequence[str] = ()
+    #: Options of `maximize`, over which those of the command line win.
+    options: dict[str, Any] = field(default_factory=dict)
+    #: The given elements' own rows, where they have any.
+    rows: Callable[[Ints], Sheet] | None = None
+    delimiter: str | None = None
+    decimal: str = "."
+    points: Points | None = None
+    adjacency: Any = None
+
+    def labels(self, elements: Ints) -> list[str]:
+        labels: list[str] = self.ids.take(elements).to_pylist()
+        return labels
+
+    def outline(self, elements: Ints) -> Sheet:
+        """The elements' ids and groups."""
+        groups = [(q.name, [q.labels[g] for g in q.group[elements]]) for q in self.quotas]
+        return [(self.id_name, self.labels(elements)), *groups]

@@ -1,0 +1,82 @@
+"""The course of a solving command: check, solve, write, report."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import sys
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import click
+
+from submax.core import OracleError, Result, maximize, registry
+from submax.core._options import Options
+
+from . import outputs
+from .cluster import check_dask, executor_for
+from .job import Job
+from .summary import summarize
+from .terminal import INTERRUPTED, warn
+
+_FORWARDED = ("solver", "epsilon", "effort", "time_limit", "fill", "seed")
+
+
+@dataclass
+class Run:
+    """The options that the solving commands share. `options` are those for `maximize`."""
+
+    options: dict[str, Any]
+    scheduler: str | None
+    output: Path | None
+    plot: Path | None
+    as_json: bool
+
+    @classmethod
+    def taken_from(cls, given: dict[str, Any], inputs: list[Path]) -> Run:
+        """Take the shared options out of `given`, and refuse bad ones before any file is read."""
+        options = {name: value for name in _FORWARDED if (value := given.pop(name)) is not None}
+        run = cls(options, *map(given.pop, ("scheduler", "output", "plot", "as_json")))
+        Options(**(maximize.__kwdefaults__ or {}) | options)
+        registry().factory("solver", options.get("solver", "auto"))
+        check_dask(options.get("solver"), run.scheduler)
+        outputs.check(run.output, run.plot, inputs)
+        return run
+
+    def solve(self, job: Job) -> None:
+        outputs.check(self.output, self.plot, [source.path for source in job.sources])
+        options = job.options | self.options
+        for warning in dict.fromkeys(line for source in job.sources for line in source.warnings):
+            warn(warning)
+        with executor_for(options.get("solver"), self.scheduler) as executor:
+            try:
+                result = maximize(job.objective, job.constraint, executor=executor,
+                                  progress=sys.stderr.isatty(), **options)  # fmt: skip
+            except OracleError as error:
+                if error.partial is not None:
+                    self._print(job, error.partial)
+                raise
+            self._deliver(job, replace(result, notes=(*job.notes, *result.notes)))
+        if result.status == "interrupted":
+            raise click.exceptions.Exit(INTERRUPTED)
+
+    def _deliver(self, job: Job, result: Result) -> None:
+        # Neither a closed pipe nor a full disk may cost the other copies of the answer.
+        with contextlib.ExitStack() as steps:
+            if self.plot is not None:
+                steps.callback(outputs.write_plot, self.plot, job, result)
+            if self.output is not None:
+                steps.callback(outputs.write_rows, self.output, job, result)
+            self._print(job, result)
+
+    def _print(self, job: Job, result: Result) -> None:
+        if not self.as_json:
+            click.echo(summarize(job, result))
+            return
+        answer = result.to_dict() | {
+            "n": int(job.objective.n),
+            "labels": job.labels(result.selected),
+        }
+        answer["notes"].insert(0, f"Used {job.used}.")
+        click.echo(json.dumps(answer, allow_nan=False))

@@ -1,0 +1,163 @@
+"""The problem that `submax select` poses."""
+
+from __future__ import annotations
+
+import csv
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from submax._modelling import Model, input_of, model
+from submax._readers.features import Features, find_id, read_features, read_labels
+from submax._readers.grid import numbered
+from submax._readers.labels import listing, loose
+from submax._readers.source import Source
+from submax._readers.tables import Column, Table, read_table
+from submax.core import InputError
+
+from .job import Job, Points
+from .nested import NestedQuotas
+from .quotas import Quota, constraint_of
+
+DEFAULT_SIZE = 10
+_DEFAULT_PARAMETERS = {"saturated_coverage": {"fraction": 0.1}}
+_RANGES = {"features": (0, np.inf), "incidence": (0, 1)}
+
+
+@dataclass
+class Request:
+    """The command's own options."""
+
+    k: int | None
+    per: Sequence[str]
+    at_least: Sequence[str]
+    columns: str | None
+    id_column: str | None
+    objective: str
+    parameters: Sequence[str]
+    metric: str | None
+    standardize: bool | None
+    neighbors: int | None
+    missing: str
+
+
+def pose(source: Source, request: Request, options: dict[str, Any]) -> Job:
+    name, takes = request.objective, input_of(request.objective)
+    parameters = _DEFAULT_PARAMETERS.get(name, {}) | dict(map(_parameter, request.parameters))
+    per = [_split("--per", spec) for spec in request.per]
+    at_least = [_split("--at-least", spec) for spec in request.at_least]
+    listed = None if request.columns is None else _names(request.columns)
+    wanted = [*(column for column, _ in per + at_least), *(listed or ()), request.id_column]
+    table = read_table(source, [column for column in wanted if column])
+
+    grouping = list(dict.fromkeys(table.column(column) for column, _ in per + at_least))
+    chosen = None if listed is None else list(dict.fromkeys(map(table.column, listed)))
+    if request.id_column is None:
+        id_column = find_id(table, [*grouping, *(chosen or ())])
+    else:
+        id_column = table.column(request.id_column)
+    taken = grouping if id_column is None else [*grouping, id_column]
+    features = read_features(table, chosen, taken, request.missing)
+    if request.metric == "haversine":
+        features = _as_coordinates(table, features)
+    elif takes in _RANGES and not request.standardize:
+        _check_range(table, features, *_RANGES[takes], f"objective {name!r}")
+
+    quotas = [Quota(each.name, read_labels(table, each, features.kept)) for each in grouping]
+    for column, quota in zip(grouping, quotas, strict=True):
+        for counts, option, specs in (
+            (quota.most, "--per", per),
+            (quota.least, "--at-least", at_least),
+        ):
+            quota.limit(
+                counts, option, [spec for key, spec in specs if table.column(key) is column]
+            )
+    k, notes = request.k, []
+    if k is None and not per:
+        k = max([DEFAULT_SIZE, *(int(quota.least.sum()) for quota in quotas)])
+        notes.append(f"No size was given, so at most {k} rows were chosen; -k changes that.")
+    constraint = constraint_of(quotas, k)
+    size = min([len(features.kept) if k is None else k, *(quota.room() for quota in quotas)])
+    made = model(features.matrix, name, parameters, metric=request.metric, size=size,
+                 standardized=request.standardize, neighbors=request.neighbors)  # fmt: skip
+    needs_fill = isinstance(constraint, NestedQuotas)
+    if needs_fill and not (made.objective.monotone or options.get("fill")):
+        raise InputError(
+            "with quotas on two columns, --at-least is met by choosing as many rows as they allow, "
+            f"which may lower {name!r}: pass --fill to accept that"
+        )
+    ids = numbered(len(table)) if id_column is None else id_column.cells
+    names = [column.name for column in features.columns]
+    return Job(
+        made.objective, constraint, "row", (id_column and id_column.name) or "row",
+        ids.take(features.kept), [source], _used(table, features, taken, name, parameters, made),
+        quotas, [*notes, *made.notes], {"fill": needs_fill},
+        rows=lambda chosen: [(each.name, each.take(features.kept[chosen])) for each in table.columns],
+        delimiter=table.delimiter, decimal=features.decimal,
+        points=Points(features.matrix, names, request.metric == "haversine"),
+    )  # fmt: skip
+
+
+def _split(option: str, spec: str) -> tuple[str, str]:
+    name, equals, value = spec.partition("=")
+    if not (equals and name.strip() and value.strip()):
+        form = "NAME=VALUE" if option == "--set" else "COLUMN=N or COLUMN=A:2,B:3"
+        raise InputError(f"{option} takes {form}, not {spec!r}")
+    return name.strip(), value
+
+
+def _parameter(spec: str) -> tuple[str, Any]:
+    name, value = _split("--set", spec)
+    try:
+        return name, tomllib.loads(f"value = {value}")["value"]
+    except tomllib.TOMLDecodeError:
+        return name, value
+
+
+def _names(columns: str) -> list[str]:
+    cells = next(csv.reader([" ".join(columns.splitlines())], skipinitialspace=True), [])
+    if not (names := [cell for cell in cells if cell.strip()]):
+        raise InputError("--columns names no column")
+    return names
+
+
+def _as_coordinates(table: Table, features: Features) -> Features:
+    """Latitude, then longitude, whatever their order in the file."""
+    names = [loose(column.name) for column in features.columns]
+    if len(names) != 2:
+        why = f"--metric haversine needs two columns, not {len(names)}: pass --columns LAT,LON"
+        raise table.source.fault(why)
+    if names[0].startswith(("lon", "lng")) or names[1].startswith("lat"):
+        features = features._replace(
+            matrix=features.matrix[:, ::-1], columns=features.columns[::-1]
+        )
+    _check_range(table, features._replace(matrix=features.matrix[:, :1]), -90, 90, "a latitude")
+    return features
+
+
+def _check_range(table: Table, features: Features, low: float, high: float, what: str) -> None:
+    for row, j in np.argwhere((features.matrix < low) | (features.matrix > high))[:1]:
+        span = f"at least {low}" if high == np.inf else f"from {low} to {high}"
+        why = f"{what} needs numbers {span}, not {features.matrix[row, j]:g}"
+        raise table.source.fault(why, int(table.rows[features.kept[row]]), features.columns[j].name)
+
+
+def _used(
+    table: Table,
+    features: Features,
+    taken: list[Column],
+    name: str,
+    parameters: dict[str, Any],
+    made: Model,
+) -> str:
+    settings = [f"{made.metric} metric"] if made.metric else []
+    settings += [f"{key} {value}" for key, value in parameters.items()]
+    objective = name.replace("_", " ") + (f" ({', '.join(settings)})" if settings else "")
+    columns = f"{'standardised ' * made.standardized}column{'s' * (len(features.columns) > 1)}"
+    used = f"{objective} on the {columns} {listing((each.name for each in features.columns), 12)}"
+    known = {*features.columns, *taken}
+    rest = [column.name or "(unnamed)" for column in table.columns if column not in known]
+    return used + (f"; not on {listing(rest)}" if rest else "")

@@ -1,0 +1,113 @@
+"""Rows written as CSV, TSV, Excel or Parquet, with no cell that a spreadsheet would run."""
+
+from __future__ import annotations
+
+import csv
+import datetime
+import decimal
+import io
+import math
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, BinaryIO
+
+from submax._readers.numerals import is_number
+from submax.core import InputError
+
+from .job import Job, Sheet
+
+_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
+_EXCEL_ROWS, _EXCEL_COLUMNS = 2**20, 2**14
+
+
+def _rows(sheet: Sheet) -> Iterator[tuple[Any, ...]]:
+    return zip(*([name, *cells] for name, cells in sheet), strict=True)
+
+
+def _defused(cell: str) -> str:
+    bare = cell.strip()
+    # A number with a unit could be "-1 +A()", so only one without is let through.
+    harmless = bare in ("-", "+") or (is_number(bare) and not re.search(r"[^-+\d.,'eE %]", bare))
+    return f"'{cell}" if _FORMULA.match(cell) and not harmless else cell
+
+
+def _write_text(stream: BinaryIO, sheet: Sheet, job: Job, delimiter: str | None = None) -> None:
+    delimiter = delimiter or (";" if job.delimiter == ";" else ",")
+
+    def text(cell: Any) -> str:
+        if isinstance(cell, float) and job.decimal == ",":
+            return str(cell).replace(".", ",")
+        return "" if cell is None else _defused(str(cell))
+
+    lines = io.StringIO(newline="")
+    csv.writer(lines, delimiter=delimiter).writerows(map(text, row) for row in _rows(sheet))
+    # Whoever did not save plain UTF-8 has a spreadsheet that needs the mark to read it.
+    source = job.sources[0]
+    marked = not lines.getvalue().isascii() and (source.encoding or source.suffix == ".xlsx")
+    stream.write(lines.getvalue().encode("utf-8-sig" if marked else "utf-8"))
+
+
+def _write_workbook(stream: BinaryIO, sheet: Sheet, job: Job) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    if len(sheet[0][1]) >= _EXCEL_ROWS or len(sheet) > _EXCEL_COLUMNS:
+        raise InputError("the chosen rows do not fit an Excel sheet: write .csv or .parquet")
+    book = Workbook(write_only=True)
+    page = book.create_sheet("selection")
+
+    def stored(value: Any) -> Any:
+        if value is None or value == "" or _fits_excel(value):
+            return None if value == "" else value
+        cell = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
+        cell.data_type = "s"
+        return cell
+
+    for row in _rows(_typed(sheet, job)):
+        page.append([stored(value) for value in row])
+    book.save(stream)
+
+
+def _fits_excel(value: Any) -> bool:
+    if isinstance(value, int | decimal.Decimal):
+        return bool(abs(value) < 10**15)
+    if isinstance(value, float):
+        return math.isfinite(value)
+    dated = isinstance(value, datetime.date | datetime.time | datetime.timedelta)
+    return dated and getattr(value, "tzinfo", None) is None
+
+
+def _typed(sheet: Sheet, job: Job) -> Sheet:
+    """Text in the columns that were read as numbers becomes numbers, if no digit changes."""
+
+    def number(cell: Any) -> Any:
+        plain = isinstance(cell, str) and len(cell) < 16 and _PLAIN_NUMBER.fullmatch(cell)
+        return cell if not plain else float(cell) if "." in cell else int(cell)
+
+    numeric = set(job.points.names) if job.points and job.decimal == "." else set()
+    return [(name, list(map(number, cells)) if name in numeric else cells) for name, cells in sheet]
+
+
+def _write_parquet(stream: BinaryIO, sheet: Sheet, job: Job) -> None:
+    import pyarrow as pa
+    from pyarrow import parquet
+
+    def column(cells: list[Any]) -> Any:
+        try:
+            return pa.array(cells)
+        except (pa.ArrowException, OverflowError):
+            return pa.array([None if cell is None else str(cell) for cell in cells])
+
+    columns = [column(cells) for _, cells in _typed(sheet, job)]
+    parquet.write_table(pa.table(columns, [name for name, _ in sheet]), stream)
+
+
+WRITERS: dict[str, Callable[[BinaryIO, Sheet, Job], None]] = {
+    ".csv": _write_text,
+    ".tsv": partial(_write_text, delimiter="\t"),
+    ".txt": _write_text,
+    ".xlsx": _write_workbook,
+    ".parquet": _write_parquet,
+}

@@ -1,0 +1,115 @@
+"""The answer in a few plain lines. Rounding never claims more than is proven."""
+
+from __future__ import annotations
+
+import decimal
+import math
+import shutil
+import textwrap
+import unicodedata
+from fractions import Fraction
+
+import numpy as np
+
+from submax._readers.labels import counted, listing
+from submax.core import Result
+
+from .job import Job
+from .quotas import Quota
+from .terminal import printable
+
+_SHOWN_ROWS = 20
+_SHOWN_GROUPS = 8
+_CELL_WIDTH = 40
+_INDENT = 11
+_KINDS = {"sure": "", "expected": ", on average over seeds", "probable": ", with high probability"}
+
+
+def summarize(job: Job, result: Result) -> str:
+    chosen = f"Chose {len(result.selected):,} of {counted(job.objective.n, job.noun)}"
+    facts = [("Value", f"{figure(result.value)}, {verdict(result)}")]
+    if result.status != "optimal" and math.isfinite(result.upper_bound):
+        bound = figure(result.upper_bound, decimal.ROUND_CEILING)
+        facts.append(("Bound", f"no allowed choice is worth more than {bound}"))
+    if result.guarantee is not None and result.guarantee > result.certified:
+        share = f"{percent(Fraction(result.guarantee))} of the best possible"
+        facts.append(("Guarantee", f"at least {share}{_KINDS[result.guarantee_kind or 'sure']}"))
+    facts += [("Quota", _use(quota, result)) for quota in job.quotas]
+    facts += [("Used", job.used), *(("Note", note) for note in result.notes)]
+    width = min(max(shutil.get_terminal_size((100, 24)).columns, 60), 100)
+    lines = [
+        textwrap.fill(printable(text), width, initial_indent=name.ljust(_INDENT),
+                      subsequent_indent=" " * _INDENT, break_long_words=False,
+                      break_on_hyphens=False)
+        for name, text in facts
+    ]  # fmt: skip
+    return "\n".join(
+        [f"{chosen} from {printable(job.sources[0].name)}", *_rows(job, result), *lines]
+    )
+
+
+def verdict(result: Result) -> str:
+    if result.status == "optimal":
+        return "the best possible (proven)"
+    if result.certified > 0:
+        share = Fraction(result.value) / Fraction(result.upper_bound)
+        return f"at least {percent(share)} of the best possible"
+    if math.isfinite(result.gap):
+        return f"within {figure(result.gap, decimal.ROUND_CEILING)} of the best possible"
+    return "with no proof of how near the best possible it is"
+
+
+def percent(share: Fraction) -> str:
+    return f"{math.floor(share * 1000) / 10:.1f}%"
+
+
+def figure(number: float, rounding: str = decimal.ROUND_HALF_EVEN, digits: int = 6) -> str:
+    """A number to `digits` digits, or in full where its whole part is longer."""
+    if not math.isfinite(number):
+        return "unknown"
+    exact = decimal.Decimal(repr(float(number) + 0.0))
+    plain = -5 < exact.adjusted() < 15
+    context = decimal.Context(max(digits, exact.adjusted() + 1) if plain else digits, rounding)
+    return format(context.normalize(exact), ",f" if plain else "e")
+
+
+def _rows(job: Job, result: Result) -> list[str]:
+    shown = result.selected[:_SHOWN_ROWS]
+    if not len(shown):
+        return []
+    columns = [_aligned(["rank", *map(str, range(1, len(shown) + 1))], right=True)]
+    columns += [_aligned([name, *cells], right=False) for name, cells in job.outline(shown)]
+    if result.gains is not None:
+        gains = (figure(gain, digits=4) for gain in result.gains[: len(shown)])
+        columns.append(_aligned(["gain", *gains], right=True))
+    lines = ["  " + "  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
+    if hidden := len(result.selected) - len(shown):
+        lines.append(f"  and {hidden:,} more; -o FILE and --json give them all")
+    return ["", *lines, ""]
+
+
+def _aligned(cells: list[str], right: bool) -> list[str]:
+    cells = [printable(cell) for cell in cells]
+    cells = [
+        cell if len(cell) <= _CELL_WIDTH else cell[: _CELL_WIDTH - 3] + "..." for cell in cells
+    ]
+    widths = [sum(1 + (unicodedata.east_asian_width(c) in "WF") for c in cell) for cell in cells]
+    gaps = [" " * (max(widths) - width) for width in widths]
+    return [gap + cell if right else cell + gap for cell, gap in zip(cells, gaps, strict=True)]
+
+
+def _use(quota: Quota, result: Result) -> str:
+    counts = np.bincount(quota.group[result.selected], minlength=len(quota.labels))
+    capped = quota.most < quota.UNLIMITED
+
+    def use(g: int) -> str:
+        most = f" of {quota.most[g]:,}" if capped[g] else ""
+        least = f" (at least {quota.least[g]:,})" if quota.least[g] else ""
+        return f"{quota.labels[g] or '(blank)'} {counts[g]:,}{most}{least}"
+
+    if len(counts) <= _SHOWN_GROUPS:
+        return f"{quota.name}: {', '.join(map(use, range(len(counts))))}"
+    used = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    full = np.count_nonzero(capped & (counts == quota.most))
+    overall = f"{len(used):,} of {len(counts):,} groups used, {full:,} full"
+    return f"{quota.name}: {overall}{': ' if len(used) else ''}{listing(map(use, used), _SHOWN_GROUPS)}"

@@ -1,0 +1,118 @@
+"""From rows of numbers to an objective: what `submax select` and the scikit-learn selector share."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from submax.core import InputError, Objective, registry
+from submax.plugins.native.rows import is_sparse
+from submax.plugins.objectives._spaces import known_metric
+from submax.plugins.objectives.similarity import similarity
+
+#: Above this many rows a dense similarity would pass 800 MB, and a neighbour graph stands in.
+DENSE_ROWS = 10_000
+_GRAPH_ENTRIES = 10_000_000
+_TAKES_SIMILARITY = ("similarity", "adjacency")
+# A neighbour graph is not positive semidefinite, so it cannot stand in for these.
+_TAKES_KERNEL = ("kernel", "covariance")
+_TAKES_NUMBERS = ("features", "incidence", "weights")
+# Standardising would take away what these metrics measure.
+_UNSCALED_METRICS = (
+    *("haversine", "hamming", "jaccard", "dice", "rogerstanimoto", "russellrao", "sokalsneath"),
+    *("yule", "braycurtis", "canberra", "jensenshannon"),
+)
+
+
+class Model(NamedTuple):
+    """`metric` is None where the objective took the numbers themselves."""
+
+    objective: Objective
+    metric: str | None
+    standardized: bool
+    notes: tuple[str, ...] = ()
+
+
+def standardize(features: Any) -> Any:
+    """Each column with mean 0 and variance 1. A sparse matrix is only scaled, to stay sparse."""
+    if is_sparse(features):
+        rows = features.tocsr().astype(np.float64)
+        squares, means = (np.ravel(part.mean(axis=0)) for part in (rows.power(2), rows))
+        spread = np.sqrt(np.maximum(squares - means**2, 0))
+        return rows.multiply(1 / np.where(spread > 1e-6 * np.abs(means), spread, 1)).tocsr()
+    # Scaled first, so that no square overflows, and a constant column is exactly constant.
+    size = np.maximum(features.max(axis=0), -features.min(axis=0))
+    scaled = np.divide(features, np.where(size > 0, size, 1), dtype=np.float64, order="C")
+    scaled -= scaled.mean(axis=0)
+    spread = np.sqrt(np.einsum("ij,ij->j", scaled, scaled) / len(scaled))
+    scaled /= np.where(spread > 0, spread, 1)
+    return scaled
+
+
+def is_scaled(metric: Any, standardized: bool | None) -> bool:
+    return known_metric(metric) not in _UNSCALED_METRICS if standardized is None else standardized
+
+
+def input_of(name: str) -> str:
+    """What a registered objective is made from: the name of its first parameter."""
+    first = next(iter(inspect.signature(registry().factory("objective", name)).parameters), "")
+    if first not in (*_TAKES_SIMILARITY, *_TAKES_KERNEL, *_TAKES_NUMBERS):
+        raise InputError(
+            f"objective {name!r} is not made from a table: its first parameter is {first!r}, "
+            "not similarity, kernel or features"
+        )
+    return first
+
+
+def model(
+    features: Any,
+    name: str,
+    parameters: Mapping[str, Any],
+    *,
+    metric: Any,
+    standardized: bool | None,
+    neighbors: int | None,
+    size: int,
+) -> Model:
+    """The objective `name` on the rows, of which about `size` will be chosen.
+
+    `neighbors` 0 asks for a dense similarity, and None lets the number of rows decide.
+    """
+    factory, takes = registry().factory("objective", name), input_of(name)
+    check_arguments(factory, f"objective {name!r}", {takes: None, **parameters})
+    if takes in _TAKES_NUMBERS:
+        if metric is not None or neighbors:
+            raise InputError(f"objective {name!r} takes the numbers as they are, with no metric")
+        data = standardize(features) if standardized else features
+        data = np.ravel(data.sum(axis=1)) if takes == "weights" else data
+        return Model(factory(**{takes: data}, **parameters), None, bool(standardized))
+    if metric == "precomputed":
+        return Model(factory(**{takes: features}, **parameters), metric, False)
+    if takes in _TAKES_KERNEL and neighbors:
+        raise InputError(f"objective {name!r} needs the whole kernel, not a neighbour graph")
+    metric = metric or ("rbf" if takes in _TAKES_KERNEL else "euclidean")
+    scaled, n = is_scaled(metric, standardized), features.shape[0]
+    if neighbors is None and n > DENSE_ROWS and takes not in _TAKES_KERNEL:
+        # The chosen rows' neighbourhoods should be able to cover the table twice over.
+        neighbors = max(10, min(max(2 * n // max(size, 1), 32), _GRAPH_ENTRIES // n))
+    matrix = similarity(standardize(features) if scaled else features, metric, neighbors or None)
+    objective = factory(**{takes: matrix}, **parameters)
+    if not neighbors or neighbors >= n - 1:
+        return Model(objective, str(metric), scaled)
+    note = (
+        f"Each row was compared only with its {neighbors:,} nearest neighbours: the value and "
+        "the bound refer to that neighbour graph."
+    )
+    return Model(objective, str(metric), scaled, (note,))
+
+
+def check_arguments(factory: Callable[..., Any], what: str, arguments: Mapping[str, Any]) -> None:
+    signature = inspect.signature(factory)
+    try:
+        signature.bind_partial(**arguments)
+        signature.bind(**arguments)
+    except TypeError as error:
+        raise InputError(f"{what}: {error}; it takes {', '.join(signature.parameters)}") from None

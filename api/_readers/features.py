@@ -1,0 +1,141 @@
+"""The numbers, the ids and the group labels of a table."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow.compute as pc
+
+from submax.core._sets import Floats, Ints
+
+from .grid import Texts, mask, matching
+from .labels import counted, listing, warn_of_twins
+from .numerals import read_numbers
+from .tables import Column, Table
+
+_ID_NAME = re.compile(
+    r"(?i:|id|index|key|row|rownames?|no\.?|#|unnamed: 0|.*[ _.-]id)|.*[a-z]I[dD]"
+)
+
+
+class Features(NamedTuple):
+    """`matrix` has the table's rows `kept`, in its `columns`."""
+
+    matrix: Floats
+    columns: list[Column]
+    kept: Ints
+    decimal: str
+
+
+def find_id(table: Table, taken: Sequence[Column] = ()) -> Column | None:
+    """The column that tells all rows apart, and is named as an id or else is text."""
+    free = [column for column in table.columns if column not in taken]
+    named = [column for column in free if table.named and _ID_NAME.fullmatch(column.name)]
+    for column in (*named, *(column for column in free if not is_numeric(column))):
+        distinct = pc.count_distinct(column.cells).as_py() == len(table)
+        if distinct and not mask(pc.equal(column.cells, "")).any():
+            return column
+    return None
+
+
+def is_numeric(column: Column) -> bool:
+    """Whether at least half the given cells are numbers, and are not codes such as 007."""
+    if column.typed:
+        return column.numerals.share > 0
+    return column.numerals.share >= 0.5 and not _holds_codes(column)
+
+
+def read_features(
+    table: Table, chosen: Sequence[Column] | None, taken: Sequence[Column], missing: str
+) -> Features:
+    """The `chosen` columns, by default all numeric ones not `taken`, without missing numbers."""
+    source = table.source
+    columns = _numeric(table, taken) if chosen is None else list(chosen)
+    matrix = np.empty((len(table), len(columns)), order="F")
+    others = [column.numerals for column in columns]
+    for j, column in enumerate(columns):
+        cells = column.raw if column.typed else column.cells
+        matrix[:, j] = read_numbers(
+            source, column.numerals, cells, table.rows, column.name or j + 1,
+            delimiter=table.delimiter, others=others,
+            remedy="; mend or empty the cell, or leave the column out with --columns",
+        )  # fmt: skip
+    decimal = source.decimal or ("," if any(each.mark == "," for each in others) else ".")
+    gaps, kept = np.isnan(matrix), np.arange(len(table))
+    if not gaps.any():
+        return Features(matrix, columns, kept, decimal)
+    counts, lacking = gaps.sum(axis=0), gaps.any(axis=1)
+    where = listing(f"{counts[j]:,} in {columns[j].name!r}" for j in np.flatnonzero(counts))
+    if missing == "error":
+        row, j = np.argwhere(gaps)[0]
+        why = f"a number is missing (in all, {where})"
+        raise source.fault(why, int(table.rows[row]), columns[j].name)
+    for j in np.flatnonzero(counts == len(table))[:1]:
+        raise source.fault("it has no numbers", column=columns[j].name)
+    if missing == "mean":
+        means = np.nansum(matrix / (len(table) - counts), axis=0)
+        source.warn(f"put the column's mean for {counted(gaps.sum(), 'missing number')} ({where})")
+        return Features(np.where(gaps, means, matrix), columns, kept, decimal)
+    if lacking.all():
+        why = f"every row lacks a number ({where}): pass --missing mean, or fewer --columns"
+        raise source.fault(why)
+    rows = listing(map(str, table.rows[lacking][:1000]), 5) if lacking.sum() <= 1000 else ""
+    source.warn(
+        f"left out {counted(lacking.sum(), 'row')} with missing numbers "
+        f"({f'row {rows}; ' if rows else ''}{where}); --missing mean keeps them"
+    )
+    return Features(matrix[~lacking], columns, kept[~lacking], decimal)
+
+
+def read_labels(table: Table, column: Column, kept: Ints | None = None) -> Texts:
+    """A column as group labels. Blank cells are a group of their own."""
+    cells = column.cells if kept is None else column.cells.take(kept)
+    if blanks := int(mask(pc.equal(cells, "")).sum()):
+        what = f"{counted(blanks, 'row')} without a label form a group of their own"
+        table.source.warn(what, column=column.name)
+    warn_of_twins(table.source, pc.unique(cells).to_pylist(), column.name)
+    return cells
+
+
+def _numeric(table: Table, taken: Sequence[Column]) -> list[Column]:
+    columns = []
+    for column in table.columns:
+        if column in taken:
+            continue
+        if is_numeric(column):
+            columns.append(column)
+        elif doubt := _doubt(column):
+            table.source.warn(f"left out, as {doubt}", column=column.name)
+    if not columns:
+        names = listing(repr(column.name) for column in table.columns if column not in taken)
+        among = f" among {names}" if names else ""
+        raise table.source.fault(f"there is no column of numbers to compare rows by{among}")
+    return columns
+
+
+def _holds_codes(column: Column) -> bool:
+    cells = column.cells
+    if not pc.any(pc.starts_with(cells, "0")).as_py():
+        return False
+    padded = matching(cells, r"0\d+")
+    # One stray zero must not cost a column of measurements.
+    same_width = (
+        pc.count_distinct(pc.utf8_length(cells.filter(matching(cells, r"\d+")))).as_py() == 1
+    )
+    return bool(padded.any() and (same_width or padded.mean() >= 0.5))
+
+
+def _doubt(column: Column) -> str:
+    """Why a column that might have been meant as numbers is not read so."""
+    if column.numerals.missing.all():
+        return "it has no values"
+    if column.numerals.share >= 0.5:
+        return "its leading zeros make it a code; --columns takes it in"
+    if column.numerals.share >= 0.2:
+        return "most of its cells are not numbers"
+    if matching(column.cells, r"[^\w\s]?\s?[-+]?[\d.,]*\d\s?[^\d\s]{0,4}").mean() > 0.8:
+        return "its numbers have text beside them"
+    return ""

@@ -1,0 +1,92 @@
+"""Graph files as adjacency matrices."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .edges import read_edges
+from .grid import Texts, numbered
+from .labels import counted
+from .source import Source
+
+
+@dataclass(frozen=True)
+class Graph:
+    """A CSR `adjacency` without loops, symmetric unless `directed`.
+
+    Without `ids`, a node's id is its position from 1.
+    """
+
+    adjacency: Any
+    directed: bool
+    weighted: bool
+    ids: Texts | None
+
+    @property
+    def n(self) -> int:
+        return int(self.adjacency.shape[0])
+
+    @property
+    def edge_count(self) -> int:
+        return int(self.adjacency.nnz) // (1 if self.directed else 2)
+
+    @property
+    def isolated_count(self) -> int:
+        alone = np.diff(self.adjacency.indptr) == 0
+        alone[self.adjacency.indices] = False
+        return int(alone.sum())
+
+    def labels(self) -> Texts:
+        """The file's own id of each node."""
+        return numbered(self.n) if self.ids is None else self.ids
+
+
+def read_graph(
+    file: Source | str | os.PathLike[str], directed: bool = False, weighted: bool = True
+) -> Graph:
+    """Read a graph in any known format. Pass a Source to learn of its warnings."""
+    source = file if isinstance(file, Source) else Source(Path(file))
+    n, tails, heads, weights, ids = read_edges(source, weighted)
+    proper = tails != heads
+    if loops := int((~proper).sum()):
+        source.warn(f"ignored {counted(loops, 'loop')} from a node to itself")
+    values = np.ones(len(tails)) if weights is None else weights
+    ends = (tails[proper].astype(np.int32), heads[proper].astype(np.int32))
+    arcs = sparse.coo_array((values[proper], ends), shape=(n, n)).tocsr()
+    if repeats := len(ends[0]) - arcs.nnz:
+        rule = "each edge counts once" if weights is None else "their weights are added"
+        source.warn(f"found {counted(repeats, 'repeat')} of an earlier edge; {rule}")
+    arcs.eliminate_zeros()
+    if weights is None:
+        arcs.data[:] = 1.0
+    adjacency = arcs if directed else _undirected(source, arcs, weights is not None)
+    with np.errstate(over="ignore"):
+        if not adjacency.data.sum() < 1e300:
+            raise source.fault("its weights add up to more than 1e300: scale them down")
+    return Graph(adjacency, directed, weights is not None, ids)
+
+
+def _undirected(source: Source, arcs: Any, weighted: bool) -> Any:
+    back = arcs.T.tocsr()
+    both = arcs + back
+    two_way = (2 * arcs.nnz - both.nnz) // 2
+    if both.nnz == arcs.nnz and (arcs != back).nnz == 0:
+        # A matrix has no other way to hold an undirected edge, so there it is no news.
+        if two_way and source.suffix != ".mtx":
+            source.warn("every edge is listed in both directions, and counts once")
+        return arcs
+    if two_way:
+        rule = "their two weights are added" if weighted else "each counts once"
+        source.warn(
+            f"found {counted(two_way, 'edge')} listed in both directions; {rule} "
+            "(--directed keeps them apart)"
+        )
+    if not weighted:
+        both.data[:] = 1.0
+    return both

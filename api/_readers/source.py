@@ -1,0 +1,170 @@
+"""A user's file: its bytes, its text, and messages that say where in it something is wrong."""
+
+from __future__ import annotations
+
+import codecs
+import contextlib
+import gzip
+import io
+import re
+import sys
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from submax.core import InputError
+
+from .limits import TEXT_OVERHEAD, check_expansion, check_memory
+
+_CHUNK = 2**22
+# The marks of UTF-32 begin with those of UTF-16, so they come first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_UNREAD_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file: save it as plain .xlsx or CSV",
+    b"\xfd7zXZ": "an xz archive: unpack it first",
+    b"\x28\xb5\x2f\xfd": "a Zstandard archive: unpack it first",
+    b"BZh91AY": "a bzip2 archive: unpack it first",
+    b"PK\x03\x04": "a zip archive: unpack it first",
+    b"%PDF-": "a PDF document",
+    b"\x80\x04\x95": "a pickle, which is never loaded",
+    b"\x80\x05\x95": "a pickle, which is never loaded",
+}
+# Western text has its accents one or two at a time; other scripts come in runs.
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}|(?<![A-Za-z])[\x80-\xff]{2,3}(?![A-Za-z])")
+
+
+@dataclass
+class Source:
+    """A file, what the user said of its form, and the warnings that reading it gave.
+
+    `header` is the row that holds the column names, counted from 1, or 0 if none does.
+    """
+
+    path: Path
+    encoding: str | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    header: int | None = None
+    sheet: str | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return "standard input" if str(self.path) == "-" else str(self.path)
+
+    @property
+    def suffix(self) -> str:
+        return Path(self.path.name.lower().removesuffix(".gz")).suffix
+
+    def place(self, row: int | None = None, column: int | str | None = None) -> str:
+        parts = [self.name, row and f"row {row}", column and f"column {column!r}"]
+        return ", ".join(str(part) for part in parts if part)
+
+    def fault(
+        self, why: str, row: int | None = None, column: int | str | None = None
+    ) -> InputError:
+        return InputError(f"{self.place(row, column)}: {why}")
+
+    def warn(self, what: str, row: int | None = None, column: int | str | None = None) -> None:
+        self.warnings.append(f"{self.place(row, column)}: {what}")
+
+    @contextlib.contextmanager
+    def parsing(self, form: str) -> Iterator[None]:
+        """Report a library's failure on a damaged file, which may be of any type, as bad input."""
+        try:
+            yield
+        except InputError:
+            raise
+        except Exception as error:
+            raise self.fault(f"it cannot be read as {form}: {error}") from error
+
+    @cached_property
+    def data(self) -> bytes:
+        """The content, unpacked if it is gzip. It is read once, so a pipe will do."""
+        try:
+            if str(self.path) == "-":
+                data = self._drain(sys.stdin.buffer)  # type: ignore[arg-type]
+            else:
+                check_memory(TEXT_OVERHEAD * self.path.stat().st_size, f"{self.name}: reading it")
+                with self.path.open("rb") as stream:
+                    data = self._drain(stream)
+            if data.startswith(b"\x1f\x8b"):
+                data = self._drain(gzip.GzipFile(fileobj=io.BytesIO(data)), packed=len(data))
+        except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+            raise self.fault(f"the gzip archive is damaged: {error}") from error
+        except OSError as error:
+            raise self.fault(f"it cannot be opened: {error.strerror}") from error
+        if not data:
+            raise self.fault("the file is empty")
+        return data
+
+    def archive(self) -> list[str]:
+        """The members of a zip archive, whose declared sizes zipfile never reads past."""
+        with self.parsing("a zip archive"), zipfile.ZipFile(io.BytesIO(self.data)) as archive:
+            unpacked = sum(member.file_size for member in archive.infolist())
+            check_expansion(len(self.data), unpacked, self.name)
+            return archive.namelist()
+
+    def text(self) -> str:
+        """The content as text, with plain line ends."""
+        for mark, form in _UNREAD_FORMATS.items():
+            if self.data.startswith(mark):
+                raise self.fault(f"this is {form}")
+        text = self._decode().removeprefix("\ufeff").rstrip("\x1a")
+        if "\r" in text:
+            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+        if re.search("[\x01-\x06]", text[:4096]) or not text[:4096].strip("\0"):
+            raise self.fault("this is not text, nor a binary format that is read here")
+        return text
+
+    def _drain(self, stream: io.BufferedIOBase, packed: int | None = None) -> bytes:
+        chunks, size = [], 0
+        while chunk := stream.read(_CHUNK):
+            chunks.append(chunk)
+            size += len(chunk)
+            check_expansion(size if packed is None else packed, size, self.name)
+        return b"".join(chunks)
+
+    def _decode(self) -> str:
+        data = self.data
+        marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+        encoding = marked or self.encoding or _unmarked_utf16(data[:4096])
+        try:
+            text = data.decode(encoding or "utf-8")
+        except LookupError:
+            raise self.fault(f"{encoding!r} is not a known encoding") from None
+        except UnicodeError as error:
+            start = getattr(error, "start", 0)
+            row = data.count(b"\n", 0, start) + 1
+            if encoding or not _looks_western(data):
+                raise self.fault(
+                    f"byte 0x{data[start]:02X} is not {encoding or 'UTF-8'} text: save the file "
+                    "as UTF-8, or name its encoding (--encoding cp1251, gbk, cp932, ...)",
+                    row,
+                ) from None
+            self.warn("not UTF-8, so read as Windows-1252; --encoding names another", row)
+            text, encoding = data.decode("cp1252"), "cp1252"
+        self.encoding = encoding
+        return text
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if max(even, odd) > len(start) / 4 and min(even, odd) < len(start) / 16:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _looks_western(data: bytes) -> bool:
+    partly_utf8 = not data.decode("utf-8", "ignore").isascii()
+    undefined = re.search(rb"[\x81\x8d\x8f\x90\x9d]", data)
+    return not (partly_utf8 or undefined or _OTHER_SCRIPT.search(data))

@@ -1,0 +1,164 @@
+"""Tables from delimited text, Excel, Parquet and NumPy files."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from submax.core._sets import Floats, Ints
+
+from .grid import Grid, Texts, split_text, texts, trim
+from .labels import composed, find, suggestion
+from .layout import frame
+from .limits import check_memory
+from .matrices import NPY_MARK, read_npy, starts_with
+from .numerals import Numerals
+from .source import Source
+
+_NUMBER_TYPES = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
+
+
+@dataclass(eq=False)
+class Column:
+    """An Arrow array of cells as they came. `native` has a workbook's own values beside them."""
+
+    name: str
+    raw: Any
+    native: Any = None
+
+    @property
+    def typed(self) -> bool:
+        """Whether the file itself says that these are numbers."""
+        return any(test(self.raw.type) for test in _NUMBER_TYPES)
+
+    @cached_property
+    def cells(self) -> Texts:
+        try:
+            cells = pc.cast(self.raw, pa.large_string())
+        except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
+            cells = texts([None if cell is None else str(cell) for cell in self.raw.to_pylist()])
+        return composed(trim(pc.fill_null(cells, "")))
+
+    @cached_property
+    def numerals(self) -> Numerals:
+        stored: Floats | None = None
+        if self.native is not None:
+            stored = np.array(
+                [x if type(x) in (int, float) else np.nan for x in self.native], float
+            )
+        return Numerals(self.raw if self.typed else self.cells, stored)
+
+    def take(self, rows: Ints) -> list[Any]:
+        return list(self.raw.take(rows).to_pylist() if self.native is None else self.native[rows])
+
+
+@dataclass
+class Table:
+    """`rows` has each row's number in the file, for messages. Without a header, names are 1, 2, …"""
+
+    source: Source
+    columns: list[Column]
+    rows: Ints
+    named: bool
+    delimiter: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def column(self, name: str) -> Column:
+        """The column of that name, in any letter case, or else at that position from 1."""
+        names = [column.name for column in self.columns]
+        found = find(name, names)
+        if len(found) > 1:
+            places = " and ".join(str(place + 1) for place in found)
+            raise self.source.fault(f"columns {places} are all named {name!r}: give a number")
+        if found:
+            return self.columns[found[0]]
+        if name.strip().isdecimal() and len(name) < 10 and 1 <= int(name) <= len(names):
+            return self.columns[int(name) - 1]
+        hint = "" if self.named else " (no header was found; --header ROW names one)"
+        raise self.source.fault(f"there is no column {name!r}{hint}; {suggestion(name, names)}")
+
+
+def read_table(source: Source, wanted: Sequence[str] = ()) -> Table:
+    """Read any known format, told by content. Names in `wanted` help to find the header."""
+    if starts_with(source, NPY_MARK) or source.data.startswith(NPY_MARK):
+        table = _from_array(source)
+    elif source.data.startswith(b"PAR1") and (
+        source.data.endswith(b"PAR1") or b"\0" in source.data
+    ):
+        table = _from_parquet(source)
+    elif source.data.startswith(b"PK\x03\x04") and "xl/workbook.xml" in source.archive():
+        from .workbooks import read_sheet
+
+        table = _from_grid(source, *read_sheet(source), wanted)
+    else:
+        table = _from_grid(source, split_text(source, source.text()), None, wanted)
+    if not len(table) or not table.columns:
+        raise source.fault("it has no rows of data")
+    return table
+
+
+def _from_grid(source: Source, grid: Grid, native: Any, wanted: Sequence[str]) -> Table:
+    if not len(grid):
+        raise source.fault("it has no rows of data")
+    header, body = frame(source, grid, wanted)
+    width = max(len(header), int(body.widths.max(initial=0)))
+    check_memory(16.0 * width * len(body), f"{source.name}: {len(body):,} by {width:,} cells")
+    columns: list[Column] = []
+    for j in range(width):
+        name, positions = header[j] if j < len(header) else "", body.positions(j)
+        column = Column(
+            name, body.raw.take(positions), None if native is None else native[positions]
+        )
+        if name or pc.any(pc.not_equal(column.cells, "")).as_py():
+            column.name = unicodedata.normalize("NFC", name if header else str(len(columns) + 1))
+            columns.append(column)
+    return Table(source, columns, body.numbers, bool(header), grid.delimiter)
+
+
+def _from_parquet(source: Source) -> Table:
+    from pyarrow import parquet
+
+    with source.parsing("Parquet"):
+        file = parquet.ParquetFile(pa.BufferReader(source.data))
+        facts = file.metadata
+        unpacked = sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups))
+        size = f"{source.name}: a table of {facts.num_rows:,} rows"
+        check_memory(32.0 * facts.num_rows * facts.num_columns + 2 * unpacked, size)
+        stored = file.read(use_threads=False)
+        columns = [
+            Column("" if name.startswith("__index_level_") else name.strip(), _flat(cells))
+            for name, cells in zip(stored.column_names, stored.columns, strict=True)
+        ]
+    return Table(source, columns, np.arange(stored.num_rows) + 1, True)
+
+
+def _flat(cells: Any) -> Any:
+    if pa.types.is_dictionary(cells.type):
+        cells = cells.cast(cells.type.value_type)
+    return (cells.cast(pa.large_string()) if cells.type == pa.string() else cells).combine_chunks()
+
+
+def _from_array(source: Source) -> Table:
+    array = read_npy(source)
+    check_memory(32.0 * array.size, f"{source.name}: a table of {len(array):,} rows")
+    if array.dtype.names:
+        parts = {name: array[name] for name in array.dtype.names}
+    else:
+        parts = {str(j + 1): part for j, part in enumerate(array.reshape(len(array), -1).T)}
+    columns = []
+    for name, part in parts.items():
+        if part.dtype.kind not in "biufUSM" or part.ndim != 1:
+            raise source.fault(f"it holds {part.dtype}, not real numbers or text", column=name)
+        plain = {"b": np.int8, "f": np.float64}.get(part.dtype.kind, part.dtype.newbyteorder("="))
+        with source.parsing("a NumPy array"):
+            columns.append(Column(name, pa.array(part.astype(plain))))
+    return Table(source, columns, np.arange(len(array)) + 1, bool(array.dtype.names))

@@ -7,24 +7,19 @@ from functools import partial
 import numpy as np
 
 from .script import Script, Skip, shrinking
-from .specimens import MatroidSpecimen, asked_again, by_size, members, on_sets, read_only
+from .specimens import MatroidSpecimen, asked_again, by_size, members, on_sets
 
 
 def repeatable(specimen: MatroidSpecimen) -> None:
     call = specimen.awaited("m.is_independent(subset)")
 
-    def check(script: Script) -> None:
-        read_only(script)
-        script.do(f"answer = {call}")
-        found = script.namespace["answer"]
-        script.holds("answer in (True, False)", f"is_independent gave {found!r:.80}")
-
-    on_sets(specimen.script(), specimen.sets, check)
-
     def attempt(sets: list[list[int]]) -> None:
         script = specimen.script()
         script.do(f"subsets = [np.array(S, np.int64) for S in {sets}]")
+        script.do("for subset in subsets: subset.flags.writeable = False")
         script.do(f"first = [{call} for subset in subsets]")
+        script.holds("all(answer in (True, False) for answer in first)",
+                     "is_independent gave something other than True or False")  # fmt: skip
         again = f"[{call} for subset in subsets[::-1]]"
         script.holds(
             f"all(first[::-1] == {again} for _ in {asked_again(sets)})", "a set got two answers"

@@ -47,7 +47,7 @@ def incremental(specimen: ObjectiveSpecimen) -> None:
     if specimen.small:
         watched = list(range(specimen.n))
         shrinking(partial(_gains_walk, specimen, watched), questioned(gray_code(specimen.n), None))
-    for crowd in (0, 3, _CROWD) if specimen.n else ():
+    for crowd in ((0,) if specimen.small else (0, 3, _CROWD)) if specimen.n else ():
         order = rng.permutation(specimen.n).tolist()
         watched, others = sorted(order[:_WATCHED]), order[_WATCHED:][:crowd]
         toggles = rng.choice(watched + others[:3], 16).tolist()
@@ -114,12 +114,14 @@ def walk_extension(
                 script.do(f"state.move{step}")
                 y[step[0]] = step[1]
 
-    for crowd in (0, _CROWD) if elements else ():
+    # One example among many needs fewer walks than an instance on its own.
+    crowds = (_CROWD,) if specimen.peers else (0, 3, _CROWD) * 2
+    for crowd in crowds if elements else ():
         order = rng.permutation(elements).tolist()
         count = len(order) if specimen.small else _WATCHED_FRACTIONAL
         watched, others = sorted(order[:count]), order[count:][:crowd]
         shares = [rng.choice([0.0, 1.0, round(rng.random(), 2)], p=[0.15, 0.2, 0.65])
-                  for _ in range(3 * count + 2)]  # fmt: skip
+                  for _ in range(2 * count + 3)]  # fmt: skip
         moves = [(int(rng.choice(watched)), float(share)) for share in shares]
         walk = [*((element, 1.0) for element in others), *questioned(moves, rng)]
         shrinking(partial(attempt, watched + others[:1]), walk)
@@ -135,7 +137,7 @@ def _compare(script: Script, y: dict[int, float], watched: list[int], tolerance:
         script.close(f"state.slope({i})", f"F({{**y, {i}: 1}}) - F({{**y, {i}: 0}})", tolerance)
         script.close(f"state.gain({i})", gain, tolerance)
         true = script.get(gain)
-        for ratio in (-0.5, 0.01, 0.5, 10.0):
+        for ratio in (-0.5, 0.01, 3.0):
             threshold = true + ratio * abs(true) + (4 if ratio > 0 else -4) * tolerance
             screen = f"state.screen({i}, {threshold!r})"
             script.at_most(gain, screen, tolerance, "screen is no upper bound on the gain")

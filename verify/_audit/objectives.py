@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .script import Script, Skip, shrinking
-from .specimens import ObjectiveSpecimen, asked_again, by_size, members, on_sets, read_only
+from .specimens import ObjectiveSpecimen, asked_again, by_size, members, on_sets
 
 _SPOTS_PER_SET = 3
 
@@ -16,7 +16,8 @@ def finite(specimen: ObjectiveSpecimen) -> None:
     call = specimen.awaited("f.value(subset)")
 
     def check(script: Script) -> None:
-        read_only(script)
+        script.do("subset = np.array(S, np.int64)")
+        script.do("subset.flags.writeable = False")
         script.do(f"answer = {call}")
         found = script.namespace["answer"]
         script.holds("math.isfinite(answer)", f"f({script.get('S')!r:.80}) is {found!r:.80}")

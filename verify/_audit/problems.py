@@ -97,6 +97,7 @@ def trials(seed: int) -> list[Trial]:
     for number, name in zip(range(_PROBLEMS), itertools.cycle(_built_in("objective"))):
         binding = _example("objective", name, int(rng.choice(_SIZES)), rng)
         objective = ObjectiveSpecimen(binding, seed * _PROBLEMS + number)
+        objective.peers = [objective]
         # A function that is 0 but for rounding has no optimum to speak of.
         if objective.small and objective.scale > 1e-12:
             found.append(_varied(objective, _matroid(objective.n, _built_in("matroid"), rng), rng))

@@ -126,6 +126,9 @@ def _solves(small: bool, trials: Iterable[Trial]) -> None:
         script = _solved(trial)
         _is_feasible(script, trial)
         _is_bounded(script, trial)
+        if trial.objective.plugin.submodular:
+            # `maximize` withdraws a bound that its own answer beats.
+            script.holds("result.upper_bound < math.inf", f"no bound: {script.get('result.notes')}")
         if script.get("result.guarantee_kind") == "sure":
             _is_guaranteed(script, trial)
 

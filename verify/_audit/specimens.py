@@ -63,7 +63,10 @@ class Specimen:
             return sorted(map(list, subsets(range(self.n))), key=len)
         rng = self.rng("sets")
         sizes = np.geomspace(1, min(self.n, _LARGEST_SPOT_SET), _SPOT_SETS).astype(int)
-        return [[], *(sorted(rng.choice(self.n, (size,), replace=False).tolist()) for size in sizes)]
+        return [
+            [],
+            *(sorted(rng.choice(self.n, (size,), replace=False).tolist()) for size in sizes),
+        ]
 
     def _remember(self, name: str, method: str, convert: type[Any]) -> Callable[..., Any]:
         """Bind `name` to the plugin's one required method, on any collection of indices."""
@@ -204,9 +207,3 @@ def on_sets(start: Script, sets: list[list[int]], check: Callable[[Script], None
 def asked_again(sets: list[list[int]]) -> str:
     """Code for how often to repeat some questions, so that even one set is asked many times."""
     return f"range({max(24 // max(len(sets), 1), 1)})"
-
-
-def read_only(script: Script) -> None:
-    """Bind `subset` to `S` as a solve would pass it."""
-    script.do("subset = np.array(S, np.int64)")
-    script.do("subset.flags.writeable = False")

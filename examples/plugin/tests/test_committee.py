@@ -1,0 +1,3 @@
+from submax.verify import audit_tests
+
+test_audit = audit_tests("submax-committee")

@@ -72,22 +72,27 @@ class CutFunction(Objective):
 
     @cached_property
     def _arcs(self) -> tuple[Arcs, Arcs]:
-        """The arcs out and in: one object, once the matrix is known to be symmetric."""
+        """The arcs out and in: one object, if a sparse matrix is symmetric."""
         out, into = self._stored, self._stored.reversed()
         same = not out.rows.dense and all(map(np.array_equal, out.rows, into.rows))
         return out, out if same else into
 
     @cached_property
-    def _symmetric(self) -> bool:
-        out, into = self._arcs
-        if out.rows.dense and is_symmetric(out.rows.matrix()):
-            into = out = Arcs(out.rows, False)
-            self._arcs = out, into
-        return out is into
+    def _tested_arcs(self) -> tuple[Arcs, Arcs]:
+        """The same for a dense matrix too, at the cost of a slow pass over it."""
+        rows = self._stored.rows
+        if rows.dense and is_symmetric(rows.matrix()):
+            both = Arcs(rows, False)
+            return both, both
+        return self._arcs
 
-    def _repays_symmetry(self, moves: int) -> bool:
-        """Whether the matrix is symmetric, asked only if so many columns cost more than a test."""
-        return self._stored.rows.dense and self.n > 512 and 4 * moves > self.n and self._symmetric
+    @property
+    def _symmetric(self) -> bool:
+        return self._tested_arcs[0] is self._tested_arcs[1]
+
+    def _arcs_for(self, moves: int) -> tuple[Arcs, Arcs]:
+        """Test for symmetry only if reading so many columns would cost more."""
+        return self._tested_arcs if 4 * moves > self.n > 512 else self._arcs
 
     def _without_loops(self, sums: Floats, side: int) -> Floats:
         """The sums of the arcs out (side 0) or in, summed afresh where a loop drowns the rest."""

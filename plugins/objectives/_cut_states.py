@@ -34,8 +34,12 @@ class _Field(NamedTuple):
     @classmethod
     def at_zero(cls, f: CutFunction, noise: Floats) -> _Field:
         out, into = f._arcs
-        return cls(out, into, out is into, f._redundancy, f._own, noise, f._linear.copy(),
-                   np.zeros(f.n))  # fmt: skip
+        slopes, y = f._linear.copy(), np.zeros(f.n)
+        return cls(out, into, out is into, f._redundancy, f._own, noise, slopes, y)
+
+    def ready_for(self, f: CutFunction, moves: int) -> _Field:
+        out, into = f._arcs_for(moves)
+        return self._replace(out=out, into=into, symmetric=out is into)
 
 
 @jit
@@ -67,8 +71,7 @@ class CutGains(NativeIncremental):
         self.field = _Field.at_zero(f, np.zeros(f.n) if f.integral else f._noise)
 
     def reserve(self, size: int) -> None:
-        if self._f._repays_symmetry(size):
-            self.field = _Field.at_zero(self._f, self.field.noise)
+        self.field = self.field.ready_for(self._f, size)
 
     @kernel
     def gain(self, element: int) -> float:
@@ -97,8 +100,7 @@ class CutExtension(NativeExtension):
         self.y = self.field.y
 
     def reserve(self, size: int) -> None:
-        if self._f._repays_symmetry(size):
-            self.field = _Field.at_zero(self._f, self.field.noise)._replace(y=self.y)
+        self.field = self.field.ready_for(self._f, size)
 
     @kernel
     def slope(self, element: int) -> float:

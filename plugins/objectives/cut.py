@@ -46,8 +46,10 @@ class Cut(CutFunction):
         super().__init__(adjacency, "adjacency", 1.0, _IF_NEGATIVE)
         self.directed = bool(directed)
         self.nodes: Sequence[Hashable] = range(self.n) if labels is None else labels
-        if not directed and not self._symmetric:
-            self._refuse_one_way_edges()
+        if not directed:
+            self._arcs = self._tested_arcs
+            if not self._symmetric:
+                self._refuse_one_way_edges()
 
     def _refuse_one_way_edges(self) -> None:
         matrix = self._stored.rows.matrix()
@@ -62,8 +64,8 @@ class Cut(CutFunction):
                 i, j = start + int(rows[0]), int(columns[0])
                 raise InputError(
                     f"adjacency is not symmetric: it has {matrix[i, j]:.9g} at row "
-                    f"{self.nodes[i]!r}, column {self.nodes[j]!r}, but {matrix[j, i]:.9g} the other "
-                    "way; pass directed=True, or add the transpose to make each edge two-way"
+                    f"{self.nodes[i]!r}, column {self.nodes[j]!r}, but {matrix[j, i]:.9g} the "
+                    "other way; pass directed=True, or add the transpose to make each edge two-way"
                 )
 
     @classmethod

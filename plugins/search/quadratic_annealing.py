@@ -1,0 +1,120 @@
+"""Annealing on a quadratic form, at temperatures that a short trial run finds."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from submax.core._sets import Bools, Floats
+
+from ..native import Rows
+from .couplings import Quotas
+from .quadratic_sweeps import Walk, sweep
+
+# Losing moves a sweep, as a share of the elements in play, where cooling starts and ends.
+_HOT, _COLD = 0.14, 0.002
+# Work is counted in rough nanoseconds. This much is done between two reports.
+_SLICE = 2e7
+
+
+class Annealer:
+    """Maximises linear · x − ½ xᵀ couplings x within quotas. `best` is the best set it has seen.
+
+    It calls `report(work)` after each slice of work.
+    """
+
+    def __init__(
+        self,
+        linear: Floats,
+        couplings: Any,
+        quotas: Quotas,
+        start: Bools,
+        rng: np.random.Generator,
+        report: Callable[[float], None],
+    ) -> None:
+        self._linear, self._rows = linear, Rows.of(couplings)
+        self._couplings, self._quotas, self._binding = couplings, quotas, quotas.binding
+        self._rng, self._report = rng, report
+        size, slots = len(linear), 2 * len(quotas.low) if self._binding else 0
+        self._noise = rng.standard_exponential(size + min(64 * size, 16384) + 1)
+        sides = np.where(start, -1, 1).astype(np.int8)
+        self._walk = Walk(sides, np.empty(size), np.empty(len(quotas.low), np.int64), sides.copy(),
+                          np.zeros(2), np.empty(slots, np.int64), np.empty(slots))  # fmt: skip
+        self._visit_cost = size * (25.0 if self._binding else 2.5)
+        self._flip_cost = 25 + self._rows.row_length * (0.25 if self._rows.dense else 1.0)
+        self._sweep_cost = self._visit_cost + 0.1 * size * self._flip_cost
+        self._hot = self._cold = 0.0
+        self._return_to_best()
+
+    @property
+    def best(self) -> Bools:
+        return self._walk.best_sides < 0
+
+    @property
+    def best_value(self) -> float:
+        return float(self._walk.values[1])
+
+    def affordable_sweeps(self, work: float) -> int:
+        return int(work / self._sweep_cost)
+
+    def stand_at(self, chosen: Bools) -> None:
+        """Go to a feasible set, with gains free of the rounding that moves have left."""
+        walk, x = self._walk, chosen.astype(np.float64)
+        walk.sides[:] = 1 - 2 * x
+        dense = self._rows.dense
+        # Unlike BLAS, einsum gives the same digits on any number of threads.
+        pressure = np.einsum("ij,j", self._couplings, x) if dense else self._couplings @ x
+        walk.gains[:] = self._linear - pressure
+        walk.counts[:] = self._quotas.counts(x)
+        walk.values[0] = (x * (self._linear - 0.5 * pressure)).sum()
+
+    def quench(self) -> None:
+        """Take only moves that gain, while there are any."""
+        for _ in range(16):
+            if self._run(np.zeros(1))[0] == 0:
+                break
+
+    def calibrate(self) -> None:
+        """Cool fast from where all is molten, to see between which temperatures the set freezes."""
+        size, chosen = len(self._linear), int(self.best.sum())
+        in_play = max(2 * min(chosen, size - chosen), min(size, 8))
+        sweeps = min(math.ceil(400 / in_play), 16)
+        temperature = float(max(self._rows.values.max(initial=0), np.abs(self._walk.gains).max()))
+        busy: list[float] = []
+        for _ in range(64):
+            flips, losses = self._run(np.full(sweeps, temperature))
+            rate = losses / (sweeps * in_play)
+            if rate >= _HOT or not busy:
+                self._hot, busy = temperature, []
+            busy.append(flips / sweeps)
+            self._cold = temperature
+            if rate < _COLD and temperature < self._hot / 4:
+                break
+            temperature *= 0.4 if rate > 2 * _HOT else 0.75
+        self._sweep_cost = self._visit_cost + float(np.mean(busy)) * self._flip_cost
+        self.quench()
+
+    def anneal(self, sweeps: int, heat: float = 1.0) -> None:
+        """Cool from the best set: at `heat` 1 it melts, and at less it keeps its outline."""
+        self._return_to_best()
+        top = self._cold ** (1 - heat) * self._hot**heat
+        if top > 0:
+            self._run(top * (self._cold / top) ** np.linspace(0, 1, sweeps))
+        self.quench()
+
+    def _return_to_best(self) -> None:
+        self.stand_at(self.best)
+        self._walk.values[1] = self._walk.values[0]
+
+    def _run(self, temperatures: Floats) -> tuple[int, int]:
+        step, flips, losses = max(self.affordable_sweeps(_SLICE), 1), 0, 0
+        for start in range(0, len(temperatures), step):
+            part, seed = temperatures[start : start + step], int(self._rng.integers(2**62))
+            flipped, lost = sweep(self._rows, self._quotas, self._binding, self._walk, part,
+                                  self._noise, seed)  # fmt: skip
+            flips, losses = flips + flipped, losses + lost
+            self._report(len(part) * self._visit_cost + flipped * self._flip_cost)
+        return flips, losses

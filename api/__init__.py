@@ -26,36 +26,37 @@ from submax.core import (
     Solver,
     Stats,
     SubmaxError,
+    amaximize,
     hookimpl,
     maximize,
     registry,
 )
 
 if TYPE_CHECKING:
-    from submax.plugins.objectives.cut import Cut
-    from submax.plugins.objectives.graph_cut import GraphCut
-    from submax.plugins.objectives.facility_location import FacilityLocation
-    from submax.plugins.objectives.coverage import Coverage
-    from submax.plugins.objectives.feature_based import FeatureBased
-    from submax.plugins.objectives.saturated_coverage import SaturatedCoverage
-    from submax.plugins.objectives.log_det import LogDet
-    from submax.plugins.objectives.mutual_information import MutualInformation
-    from submax.plugins.objectives.influence import Influence
-    from submax.plugins.objectives.revenue import Revenue
-    from submax.plugins.objectives.welfare import Welfare
-    from submax.plugins.objectives.modular import Modular
-    from submax.plugins.objectives.function import Function
-    from submax.plugins.matroids.uniform import Uniform
-    from submax.plugins.matroids.partition import Partition
-    from submax.plugins.matroids.laminar import Laminar
-    from submax.plugins.matroids.graphic import Graphic
-    from submax.plugins.matroids.linear import Linear
-    from submax.plugins.matroids.transversal import Transversal
-    from submax.plugins.matroids.scheduling import Scheduling
-    from submax.plugins.matroids.rigidity import Rigidity
-    from submax.plugins.matroids.independence import Independence
     from submax.plugins.matroids.direct_sum import DirectSum
+    from submax.plugins.matroids.graphic import Graphic
+    from submax.plugins.matroids.independence import Independence
+    from submax.plugins.matroids.laminar import Laminar
+    from submax.plugins.matroids.linear import Linear
+    from submax.plugins.matroids.partition import Partition
+    from submax.plugins.matroids.rigidity import Rigidity
+    from submax.plugins.matroids.scheduling import Scheduling
+    from submax.plugins.matroids.transversal import Transversal
+    from submax.plugins.matroids.uniform import Uniform
+    from submax.plugins.objectives.coverage import Coverage
+    from submax.plugins.objectives.cut import Cut
+    from submax.plugins.objectives.facility_location import FacilityLocation
+    from submax.plugins.objectives.feature_based import FeatureBased
+    from submax.plugins.objectives.function import Function
+    from submax.plugins.objectives.graph_cut import GraphCut
+    from submax.plugins.objectives.influence import Influence
+    from submax.plugins.objectives.log_det import LogDet
+    from submax.plugins.objectives.modular import Modular
+    from submax.plugins.objectives.mutual_information import MutualInformation
+    from submax.plugins.objectives.revenue import Revenue
+    from submax.plugins.objectives.saturated_coverage import SaturatedCoverage
     from submax.plugins.objectives.similarity import similarity
+    from submax.plugins.objectives.welfare import Welfare
 
 # Imported on first use, so that `import submax` loads neither Numba nor SymPy.
 _LAZY = {
@@ -131,6 +132,7 @@ __all__ = [
     "Transversal",
     "Uniform",
     "Welfare",
+    "amaximize",
     "hookimpl",
     "maximize",
     "registry",

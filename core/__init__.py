@@ -5,7 +5,7 @@ from ._errors import InputError, OracleError, PluginError, SubmaxError
 from ._events import Event
 from ._hookspecs import hookimpl
 from ._matroid import Blocks, Matroid, Minimums
-from ._maximize import maximize
+from ._maximize import amaximize, maximize
 from ._objective import Facilities, Majorant, Objective, Quadratic
 from ._problem import Problem
 from ._registry import registry
@@ -37,6 +37,7 @@ __all__ = [
     "Solver",
     "Stats",
     "SubmaxError",
+    "amaximize",
     "hookimpl",
     "maximize",
     "registry",

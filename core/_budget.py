@@ -1,10 +1,13 @@
 """The caps on a solve, and the counts that they are held against."""
 
 import math
+import threading
 import time
 from typing import Literal
 
 Stop = Literal["time_limit", "call_limit", "interrupted"]
+#: The longest that a wait goes without a look at the caps.
+POLL_SECONDS = 0.02
 
 
 class Halt(BaseException):
@@ -24,7 +27,8 @@ class Budget:
         self.max_calls = math.inf if max_calls is None else max_calls
         #: Calls held back, so that a set completed after a halt can still be valued.
         self.reserved_calls = 0
-        self.cancelled = False
+        #: Set when the caller no longer waits for the result.
+        self.abandoned = threading.Event()
         self.value_calls = 0
         self.independence_calls = 0
         self.gain_calls = 0
@@ -42,9 +46,13 @@ class Budget:
     def calls_left(self) -> float:
         return self.max_calls - self.reserved_calls - self.value_calls
 
+    def allow(self, seconds: float) -> None:
+        """Put the deadline this far from now, for the work that follows a halt."""
+        self.deadline = time.monotonic() + seconds
+
     def check(self) -> None:
         """Halt if the time is up or the caller has gone."""
-        if self.cancelled:
+        if self.abandoned.is_set():
             raise Halt("interrupted")
         if time.monotonic() >= self.deadline:
             raise Halt("time_limit")

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import asyncio
 import os
+import threading
 from collections.abc import Callable
 from typing import Any
 
+from ._awaiting import on_thread
 from ._events import Event
 from ._matroid import Matroid
 from ._objective import Objective
 from ._options import Options
+from ._problem import Problem
 from ._result import Result
 from ._run import pose, run
 from ._sets import Subset
@@ -67,5 +71,51 @@ def maximize(
     return run(_posed(**locals()))
 
 
-def _posed(objective: Objective, constraint: Matroid | int | None, **options: Any) -> Any:
+async def amaximize(
+    objective: Objective,
+    constraint: Matroid | int | None = None,
+    *,
+    solver: str | Solver = "auto",
+    epsilon: float = 0.1,
+    sampler: str | Sampler | None = None,
+    rounding: str | Rounding | None = None,
+    effort: float = 1.0,
+    include: Subset = (),
+    exclude: Subset = (),
+    fill: bool = False,
+    time_limit: float | None = None,
+    max_calls: int | None = None,
+    seed: int = 0,
+    executor: Any = None,
+    concurrency: int = 16,
+    progress: bool | Callable[[Event], Any] = False,
+    cache_size: int = 200_000,
+    timeout: float | None = None,
+    retries: int = 0,
+    backoff: float = 0.1,
+    journal: str | os.PathLike[str] | None = None,
+) -> Result:
+    """`maximize` for async programs and notebooks, with the same arguments and the same result.
+
+    The solver runs on a thread of its own, so the loop stays free; async oracles and all observers
+    run on the loop. Cancelling ends the calls in flight and the thread.
+
+    >>> import asyncio, submax as sm
+    >>> async def score(subset):
+    ...     return len(set(subset % 3))
+    >>> asyncio.run(sm.amaximize(sm.Function(score, 9, monotone=True), 3)).value
+    3.0
+    """
+    arguments = dict(locals())
+    loop, abandoned = asyncio.get_running_loop(), threading.Event()
+
+    def solve() -> Result:
+        problem = _posed(**arguments)
+        problem.budget.abandoned, problem.oracle.bridge.callers_loop = abandoned, loop
+        return run(problem)
+
+    return await on_thread(solve, abandoned)
+
+
+def _posed(objective: Objective, constraint: Matroid | int | None, **options: Any) -> Problem:
     return pose(objective, constraint, Options(**options))

@@ -8,10 +8,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from ._errors import InputError
 from ._events import Event
 from ._sets import Subset, as_count, as_real
 from ._strategies import Rounding, Sampler, Solver
+
+_FLAG = int | np.bool_
 
 
 @dataclass(frozen=True)
@@ -50,11 +54,15 @@ class Options:
         as_count(self.concurrency, "concurrency", 1)
         for name in ("seed", "cache_size", "retries"):
             as_count(getattr(self, name), name)
-        if self.fill not in (True, False):
+        if not isinstance(self.fill, _FLAG) or self.fill not in (True, False):
             raise InputError(f"fill must be True or False, not {self.fill!r}")
-        if not callable(self.progress) and self.progress not in (True, False, None):
+        if not callable(self.progress) and not isinstance(self.progress, _FLAG | None):
             raise InputError(f"progress must be True, False or a callable, not {self.progress!r}")
-        if self.executor is not None and not hasattr(self.executor, "submit"):
-            raise InputError(f"executor must have a submit method; {self.executor!r} has none")
+        if self.executor is not None and (
+            isinstance(self.executor, type) or not hasattr(self.executor, "submit")
+        ):
+            raise InputError(f"executor must be an instance with submit, not {self.executor!r:.80}")
+        if self.journal is not None and not isinstance(self.journal, str | os.PathLike):
+            raise InputError(f"journal must be the path of a file, not {self.journal!r:.80}")
         if self.timeout == 0 or math.isinf(self.backoff):
             raise InputError("timeout must be above 0, and backoff finite")

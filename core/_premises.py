@@ -2,18 +2,158 @@
 
 from __future__ import annotations
 
-from ._problem import Problem
-from ._record import OPTIMAL_GAP
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ._cache import describe, unpack
+from ._objective import Objective
+from ._record import OPTIMAL_GAP, Premise, Record
+
+#: A breach within this share of the values is put down to rounding, in float32 at worst.
+NOISE = 1e-5
+_FLOAT64_NOISE = 1e-13
+_KEPT_LEADERS = 64
+_OR_DECLARED = " (unless `monotone` or `nonnegative` was wrongly declared)"
+_NAMES = {"submodular": "submodular", "monotone": "monotone", "nonnegative": "non-negative"}
 
 
-def premises_hold(problem: Problem) -> bool:
-    """False, with a note that says why, if the run's guarantee and bound must be withdrawn."""
-    record, oracle, objective = problem.record, problem.oracle, problem.objective
-    noise = OPTIMAL_GAP * max(abs(oracle.lowest), abs(oracle.highest))
-    if objective.nonnegative and oracle.lowest < -noise:
-        record.broken.add("nonnegative")
-    if not objective.submodular or record.best_value > record.upper_bound + noise:
-        record.broken.add("submodular")
-    for premise in sorted(record.broken):
-        record.note(f"The objective is not {premise}, so there is no guarantee and no bound.")
-    return not record.broken
+class Base(NamedTuple):
+    """A set and its value: the first `length` of `order` but for `less`.
+
+    `order` is only ever appended to, so the sets of a growing chain share it.
+    """
+
+    order: list[int]
+    length: int
+    value: float
+    less: int = -1
+
+    def members(self) -> set[int]:
+        return set(self.order[: self.length]) - {self.less}
+
+    def within(self, other: Base) -> bool:
+        """Whether `other` holds this set, where both were seen for the gain of one element."""
+        if self.length == 0 or self.order is other.order:
+            return self.length <= other.length
+        return self.members() <= other.members()
+
+    def __str__(self) -> str:
+        return describe(np.array(sorted(self.members()), np.int64))
+
+
+class Evidence:
+    """What the values and gains that the solver asked for have shown."""
+
+    def __init__(self, objective: Objective) -> None:
+        self._objective = objective
+        self._highest = 0.0
+        #: The value of a feasible set that the solver met and did not return.
+        self.best_feasible = -math.inf
+        #: The best set of each size, packed, for a run that halts. It may not be feasible.
+        self.leaders: dict[int, tuple[float, bytes]] = {}
+        # Each element's gain on the smallest set, and on the latest.
+        self._first: dict[int, tuple[float, Base]] = {}
+        self._latest: dict[int, tuple[float, Base]] = {}
+        self._lowest: tuple[float, bytes] = 0.0, b""
+        self._witnesses: dict[Premise, str] = {}
+        # The largest breach of each premise that was put down to rounding.
+        self._excused: dict[Premise, float] = {}
+
+    def see_value(self, packed: bytes, value: float) -> None:
+        if value < self._lowest[0]:
+            self._lowest = value, packed
+        leader = self.leaders.get(len(packed))
+        if leader is None or value > leader[0]:
+            self._highest = max(self._highest, value)
+            self.leaders[len(packed)] = value, packed
+            if len(self.leaders) > _KEPT_LEADERS:
+                del self.leaders[min(self.leaders, key=self.leaders.__getitem__)]
+
+    def see_gain(self, element: int, gain: float, base: Base, record: Record) -> None:
+        """`element` adds `gain` to `base`."""
+        seen, latest = (gain, base), self._latest.get(element)
+        self._latest[element] = seen
+        if gain < 0 and self._monotone and self._breach("monotone", -gain, record, seen):
+            self._witnesses["monotone"] = f"element {element} adds {gain:.6g} to {base}"
+        if latest is None:
+            self._first[element] = seen
+            return
+        if "submodular" in self._witnesses:
+            return
+        first = self._first[element]
+        if base.length < first[1].length:
+            self._first[element] = seen
+        for earlier in first, latest:
+            small, large = (earlier, seen) if earlier[1].length <= base.length else (seen, earlier)
+            rise = large[0] - small[0]
+            if (
+                rise > self._excused.get("submodular", 0.0)
+                and small[1].within(large[1])
+                and self._breach("submodular", rise, record, small, large)
+            ):
+                self._witnesses["submodular"] = (
+                    f"element {element} adds {small[0]:.10g} to {small[1]} "
+                    f"but {large[0]:.10g} to {large[1]}"
+                )
+
+    def judge(self, record: Record, size: int) -> None:
+        """Withdraw what rested on a broken premise. Feasible sets have at most `size` elements."""
+        objective, witnesses, (lowest, packed) = self._objective, self._witnesses, self._lowest
+        seen = lowest, Base([], 0, 0.0)
+        if (
+            lowest < 0
+            and objective.nonnegative
+            and self._breach("nonnegative", -lowest, record, seen)
+        ):
+            witnesses["nonnegative"] = f"it gives {lowest:.6g} for {describe(unpack(packed))}"
+        if not objective.submodular:
+            record.broken.add("submodular")
+        value = max(record.best_value, self.best_feasible)
+        bound = record.bound_despite(record.broken)
+        if value - bound > NOISE * max(self._highest, abs(value)):
+            # Any premise of that bound may be the one at fault, and all of them need this one.
+            record.broken.add("submodular")
+            excess = f"a set is worth {value:.10g}, above the bound {bound:.10g}"
+            declared = record.bound_despite({"monotone", "nonnegative"}) > bound
+            witnesses.setdefault("submodular", excess + declared * _OR_DECLARED)
+        elif value - bound > OPTIMAL_GAP * abs(value):
+            self._excused["submodular"] = max(value - bound, self._excused.get("submodular", 0.0))
+        # Each gain behind a bound may be off by as much as the rounding that was seen.
+        slack = 2 * (size + 1) * sum(self._excused.values())
+        record.upper_bound = min(
+            record.bound_despite(record.broken) + slack,
+            record.bound_despite({*record.broken, *self._excused}),
+        )
+        if value - record.upper_bound > OPTIMAL_GAP * abs(value) + _FLOAT64_NOISE * self._highest:
+            record.upper_bound, record.guarantee = math.inf, None
+            record.note("There is no bound: the objective's values disagree with each other.")
+        if record.guarantee_needs & record.broken:
+            record.guarantee = None
+        for premise in sorted(record.broken):
+            witness = f": {witnesses[premise]}" if premise in witnesses else ""
+            record.note(
+                f"The objective is not {_NAMES[premise]}{witness}. "
+                "Any guarantee and any bound that needed this are withdrawn."
+            )
+
+    @cached_property
+    def _monotone(self) -> bool:
+        return bool(self._objective.monotone)
+
+    def _breach(
+        self, premise: Premise, size: float, record: Record, *seen: tuple[float, Base]
+    ) -> bool:
+        """Weigh a breach against rounding. True for the first that is beyond it."""
+        if premise in self._witnesses:
+            return False
+        scale = max(self._highest, *(abs(gain) + abs(base.value) for gain, base in seen))
+        if size > NOISE * scale:
+            record.broken.add(premise)
+            self._excused.pop(premise, None)
+            return True
+        if size > _FLOAT64_NOISE * scale:
+            self._excused[premise] = max(size, self._excused.get(premise, 0.0))
+        return False

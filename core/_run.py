@@ -9,15 +9,17 @@ from typing import TypeVar
 import numpy as np
 
 from ._budget import Halt, Stop
+from ._cache import describe
 from ._errors import InputError, OracleError, PluginError
+from ._journal import Journal
 from ._matroid import Matroid
 from ._objective import Objective
 from ._options import Options
-from ._premises import premises_hold
 from ._problem import Problem
 from ._record import meets
 from ._registry import registry
 from ._result import Result, Stats, Status
+from ._salvage import check_include, salvage
 from ._sets import EMPTY, Floats, Ints, Subset, as_count, as_subset, membership
 from ._strategies import Rounding, Sampler, Solver
 
@@ -27,6 +29,9 @@ _STOP_NOTES = {
     "call_limit": "The limit on calls ended the run; this is the best set found by then.",
     "interrupted": "The run was interrupted; this is the best set found by then.",
 }
+_FAILURE_NOTE = "This is the best set found before {}"
+# How long a run that is not in a hurry waits for the guesses that it no longer needs.
+_DRAIN_SECONDS = 1.0
 
 
 def resolve(contract: type[_Strategy], choice: object) -> _Strategy:
@@ -46,6 +51,7 @@ def pose(objective: Objective, constraint: Matroid | int | None, options: Option
             "Function(fn, n), or a matrix in FacilityLocation or another objective"
         )
     n = as_count(getattr(objective, "n", None), f"{type(objective).__name__}.n")
+    constrained = constraint is not None
     if not isinstance(constraint, Matroid):
         k = n if constraint is None else as_count(constraint, "constraint, if not a Matroid,")
         constraint = registry().factory("matroid", "uniform")(n, k)
@@ -56,45 +62,61 @@ def pose(objective: Objective, constraint: Matroid | int | None, options: Option
         resolve(Sampler, options.sampler)  # type: ignore[type-abstract]
     if options.rounding is not None:
         resolve(Rounding, options.rounding)  # type: ignore[type-abstract]
-    return Problem(objective, constraint, options)
+    problem = Problem(objective, constraint, options)
+    problem.constrained = constrained
+    return problem
 
 
 def run(problem: Problem) -> Result:
     """Solve, and at a cap or Ctrl-C give the best set so far."""
     solver = resolve(Solver, problem.options.solver)  # type: ignore[type-abstract]
-    record = problem.record
+    record, oracle = problem.record, problem.oracle
+    oracle.dispatcher.heartbeat = problem.reporter.heartbeat
+    stop: Stop | None = "interrupted"
+    failure = gains = None
     try:
-        problem.reporter.emit("start")
-        _prepare(problem)
-        chosen = _checked(problem, solver, solver.solve(problem)) if problem.rank else EMPTY
-        ranked, gains = solver.finish(problem, chosen)
-        # A named solver's own answer stands, even if it passed a better set on its way.
-        chosen = np.sort(ranked[~membership(problem.include, problem.n)[ranked]])
-        record.best, record.best_value = chosen, problem.value(chosen)
-        result = _result(problem, ranked, gains, None)
-    except Halt as halt:
-        result = _salvage(problem, halt.status)
-    except KeyboardInterrupt:
-        result = _salvage(problem, "interrupted")
-    except OracleError as error:
-        record.note(f"An oracle failed: {error}")
-        problem.budget.cancelled = True
-        error.partial = _salvage(problem, "interrupted")
-        raise
-    problem.reporter.emit("finish")
+        try:
+            problem.reporter.start(oracle.bridge)
+            ranked, gains = _solve(problem, solver)
+            stop = None
+        except (Halt, KeyboardInterrupt, OracleError) as error:
+            stop = error.status if isinstance(error, Halt) else "interrupted"
+            if isinstance(error, OracleError):
+                failure = error
+            record.note(_STOP_NOTES[stop] if failure is None else _FAILURE_NOTE.format(failure))
+            ranked = problem.whole(salvage(problem, may_call=stop != "interrupted"))
+    finally:
+        _close(problem, patient=stop in (None, "call_limit"))
+    result = _result(problem, ranked, gains, stop)
+    if failure is not None:
+        failure.partial = result
+        raise failure
     return result
+
+
+def _solve(problem: Problem, solver: Solver) -> tuple[Ints, Floats | None]:
+    record = problem.record
+    if problem.options.journal is not None:
+        problem.oracle.resume(Journal(problem.options.journal, problem.n))
+    _prepare(problem)
+    chosen = _checked(problem, solver, solver.solve(problem)) if problem.rank else EMPTY
+    ranked, gains = solver.finish(problem, chosen)
+    # A named solver's own answer stands, even if it passed a better set on its way.
+    chosen = np.sort(ranked[~membership(problem.include, problem.n)[ranked]])
+    passed, kept = (
+        record.best_value,
+        record.best is not None and np.array_equal(record.best, chosen),
+    )
+    record.best, record.best_value = chosen, passed if kept else problem.value(chosen)
+    problem.oracle.evidence.best_feasible = passed
+    if problem.rank == 0:
+        record.prove(record.best_value, needs=())
+    return ranked, gains
 
 
 def _prepare(problem: Problem) -> None:
     """Refuse limits that cannot be met, and get a first feasible set to fall back on."""
-    forced, budget = problem.include, problem.budget
-    state = problem.matroid.incremental()
-    if len(forced) and not (
-        len(state.extend(forced, len(forced))) == len(forced)
-        if state is not None
-        else problem.oracle.independent([forced])[0]
-    ):
-        raise InputError(f"include {forced.tolist()!r:.200} does not fit the constraint")
+    check_include(problem)
     for group in np.flatnonzero(problem.shortfall(problem.elements)):
         assert problem.minimums is not None
         raise InputError(
@@ -103,7 +125,7 @@ def _prepare(problem: Problem) -> None:
         )
     if problem.black_box:
         problem.offer(problem.complete(EMPTY, problem.elements))
-    budget.reserved_calls = int(problem.needs_completing or not problem.black_box)
+    problem.budget.reserved_calls = int(problem.needs_completing or not problem.black_box)
 
 
 def _checked(problem: Problem, solver: Solver, answer: Subset) -> Ints:
@@ -115,37 +137,31 @@ def _checked(problem: Problem, solver: Solver, answer: Subset) -> Ints:
     chosen = chosen[~membership(problem.include, problem.n)[chosen]]
     allowed = membership(problem.elements, problem.n)[chosen].all()
     if not allowed or not problem.is_independent(chosen):
-        raise PluginError(f"solver {name} chose {chosen.tolist()!r:.200}, which is not allowed")
+        raise PluginError(f"solver {name} chose {describe(chosen)}, which is not allowed")
     return chosen
 
 
-def _salvage(problem: Problem, stop: Stop) -> Result:
-    """The best feasible set so far. A slow oracle is not waited for."""
-    record, budget = problem.record, problem.budget
-    budget.reserved_calls = 0
-    if not problem.black_box:
-        budget.deadline, budget.cancelled = math.inf, False
-    unvalued = EMPTY
-    with contextlib.suppress(Halt, OracleError):
-        if record.pending is not None or record.best is None:
-            unvalued = EMPTY if record.pending is None else record.pending
-            if problem.needs_completing:
-                unvalued = problem.complete(unvalued, problem.elements)
-            problem.offer(unvalued)
-    if record.best is None:
-        record.note("No feasible set could be valued before the run ended.")
-    record.note(_STOP_NOTES[stop])
-    chosen = unvalued if record.best is None else record.best
-    return _result(problem, problem.whole(chosen), None, stop)
+def _close(problem: Problem, patient: bool) -> None:
+    """End every call, settle what the run has earned, and tell the observers."""
+    record, oracle, options = problem.record, problem.oracle, problem.options
+    seconds = min(_DRAIN_SECONDS, problem.budget.seconds_left) if patient else 0.0
+    try:
+        # Ctrl-C at this point only cuts the waiting short.
+        with contextlib.suppress(KeyboardInterrupt):
+            record.notes += oracle.close(seconds)
+        inline = oracle.objective.source.is_inline and oracle.matroid.source.is_inline
+        if options.timeout is not None and inline:
+            record.note("timeout had no effect: only async and executor calls can be timed out.")
+        oracle.evidence.judge(record, vars(problem).get("rank", problem.n))
+        with contextlib.suppress(KeyboardInterrupt):
+            problem.reporter.emit("finish")
+    finally:
+        oracle.bridge.close()
 
 
 def _result(problem: Problem, ranked: Ints, gains: Floats | None, stop: Stop | None) -> Result:
     record, budget = problem.record, problem.budget
     value = math.nan if record.best is None else record.best_value
-    if not premises_hold(problem):
-        record.guarantee, record.upper_bound = None, math.inf
-    if stop is None and problem.rank == 0:
-        record.upper_bound = value
     status: Status = "optimal" if meets(value, record.upper_bound) else stop or "finished"
     fractional = None
     if record.point is not None:

@@ -1,0 +1,67 @@
+"""The best feasible set that a halted run has to show."""
+
+from __future__ import annotations
+
+import contextlib
+
+from ._budget import Halt
+from ._cache import describe, unpack
+from ._errors import InputError, OracleError
+from ._problem import Problem
+from ._sets import EMPTY, Ints, membership
+
+# How long past a cap a black box is waited for, to complete a set and value it.
+_OVERTIME_SECONDS = 0.25
+_STOPS = (Halt, OracleError, KeyboardInterrupt)
+
+
+def salvage(problem: Problem, may_call: bool) -> Ints:
+    """The best set, now in the record. Unless `may_call`, black boxes are not called again."""
+    record, budget = problem.record, problem.budget
+    budget.reserved_calls = 0
+    budget.allow(_OVERTIME_SECONDS if may_call else 0.0)
+    unvalued = EMPTY
+    with contextlib.suppress(*_STOPS):
+        _take_leader(problem)
+    with contextlib.suppress(*_STOPS):
+        if record.pending is not None or record.best is None:
+            started = EMPTY if record.pending is None else record.pending
+            if problem.needs_completing:
+                started = problem.complete(started, problem.elements)
+            if record.best is None:
+                check_include(problem)
+            unvalued = started
+            if not problem.black_box:
+                budget.allow(_OVERTIME_SECONDS)
+            problem.offer(unvalued)
+    if record.best is None:
+        record.note("No feasible set could be valued before the run ended.")
+    return unvalued if record.best is None else record.best
+
+
+def check_include(problem: Problem) -> None:
+    """Refuse forced elements that are not independent."""
+    forced, state = problem.include, problem.matroid.incremental() if len(problem.include) else None
+    if len(forced) and not (
+        len(state.extend(forced, len(forced))) == len(forced)
+        if state is not None
+        else problem.oracle.independent([forced])[0]
+    ):
+        raise InputError(f"include {describe(forced)} does not fit the constraint")
+
+
+def _take_leader(problem: Problem) -> None:
+    """Keep the best feasible set among those that were valued on the way, but never offered."""
+    record = problem.record
+    forced, barred = membership(problem.include, problem.n), membership(problem.exclude, problem.n)
+    for value, packed in sorted(problem.oracle.evidence.leaders.values(), reverse=True):
+        if value <= record.best_value:
+            return
+        whole = unpack(packed)
+        subset = whole[~forced[whole]]
+        if len(whole) - len(subset) < len(problem.include) or barred[subset].any():
+            continue
+        # A set that could be tested only by a call that is not allowed is passed over.
+        with contextlib.suppress(Halt):
+            if problem.is_complete(subset) and problem.is_independent(subset):
+                record.best, record.best_value = subset, value

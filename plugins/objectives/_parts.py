@@ -26,6 +26,23 @@ class Composite(Objective):
         return tuple(dict.fromkeys(note for part in self.parts for note in part.notes))
 
 
+class PartStates:
+    """A state that holds one for each part."""
+
+    def __init__(self, parts: Sequence[Any]) -> None:
+        self.parts = list(parts)
+        self.threadsafe = all(getattr(part, "threadsafe", False) for part in parts)
+        self.cost = self._gain_cost()
+
+    def reserve(self, size: int) -> None:
+        for part in self.parts:
+            part.reserve(size)
+        self.cost = self._gain_cost()
+
+    def _gain_cost(self) -> float:
+        return float(sum(part.cost for part in self.parts))
+
+
 def read_parts(parts: Any, name: str) -> tuple[Objective, ...]:
     """At least one objective, all on the same number of elements."""
     if not isinstance(parts, Iterable) or not (checked := tuple(parts)):

@@ -216,7 +216,7 @@ class _ScipySpace(Space):
 def _check_coordinates(features: Features) -> None:
     if features.width != 2:
         raise InputError(
-            f"haversine takes two columns, latitude and longitude, but features has {features.width}"
+            f"haversine takes latitude and longitude, but features has {features.width} columns"
         )
     features.refuse(
         lambda block: np.abs(block) > (90, 360),

@@ -1,4 +1,4 @@
-"""A weighted sum as one quadratic form, or as one facility location."""
+"""Several objectives as one quadratic form, or as one facility location."""
 
 from __future__ import annotations
 
@@ -59,10 +59,36 @@ def merged_facilities(parts: Sequence[Objective], weights: Sequence[float]) -> F
     return Facilities(sparse.hstack([sparse.csr_array(each) for each in scaled], "csr"), linear)
 
 
+def side_by_side_quadratic(parts: Sequence[Objective]) -> Quadratic | None:
+    """The form of the parts' sum when each has elements of its own."""
+    forms = [form for part in parts if (form := part.quadratic()) is not None]
+    if len(forms) < len(parts) or not _can_merge([form.pairs for form in forms]):
+        return None
+    pairs = _block_diagonal([(form.scale, form.pairs) for form in forms])
+    linear = np.concatenate([form.linear for form in forms])
+    return Quadratic(linear, pairs, 1.0, all(form.symmetric for form in forms))
+
+
+def side_by_side_facilities(parts: Sequence[Objective]) -> Facilities | None:
+    """The form of the parts' sum when each has elements of its own."""
+    forms = [form for part in parts if (form := part.facilities()) is not None]
+    if len(forms) < len(parts) or not _can_merge([form.similarity for form in forms]):
+        return None
+    similarity = _block_diagonal([(form.scale, form.similarity) for form in forms])
+    return Facilities(similarity, np.concatenate([form.linear for form in forms]))
+
+
 def covers_its_pairs(form: Quadratic) -> bool:
     """Whether each linear term outweighs half of its element's pairs, so that f ≥ 0."""
     rows, columns = (np.asarray(form.pairs.sum(axis, np.float64)).ravel() for axis in (1, 0))
     return bool((form.linear >= form.scale * ((rows + columns) / 2 - form.pairs.diagonal())).all())
+
+
+def _block_diagonal(scaled: Sequence[tuple[float, Any]]) -> Any:
+    from scipy import sparse
+
+    blocks = [scale * sparse.csr_array(matrix, dtype=np.float64) for scale, matrix in scaled]
+    return sparse.block_diag(blocks, "csr")
 
 
 def _has_pairs(form: Quadratic) -> bool:

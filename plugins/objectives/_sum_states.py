@@ -11,22 +11,16 @@ from submax.core import Extension, Incremental
 from submax.core._sets import Floats, Ints
 
 from ..native import NativeExtension, NativeIncremental, kernel
+from ._parts import PartStates
 
 
-class _Weighted:
+class _Weighted(PartStates):
     def __init__(self, parts: Sequence[Any], weights: Sequence[float]) -> None:
         # The dearest part comes last, where `screen` can spare it.
         order = sorted(range(len(parts)), key=lambda position: parts[position].cost)
-        self.parts = [parts[position] for position in order]
+        super().__init__([parts[position] for position in order])
         self.weights = np.array([weights[position] for position in order], np.float64)
         self.width = max(part.width for part in parts)
-        self.threadsafe = all(getattr(part, "threadsafe", False) for part in parts)
-        self.cost = float(sum(part.cost for part in parts))
-
-    def reserve(self, size: int) -> None:
-        for part in self.parts:
-            part.reserve(size)
-        self.cost = float(sum(part.cost for part in self.parts))
 
     def prefetch(self, elements: Ints) -> None:
         for part in self.parts:

@@ -177,7 +177,7 @@ def _terms(part: Objective, weight: float) -> list[tuple[Objective, float]]:
         return [(part, weight)] if weight else []
     if (linear := modular_weights(part)) is None:
         raise InputError(
-            f"{type(part).__name__} has the weight {weight:g}, and a negative multiple of it is not "
+            f"{type(part).__name__} has the weight {weight:g}, and its negative is not "
             "submodular: only a Modular objective can be subtracted"
         )
     return [(Modular(-linear), -weight)]

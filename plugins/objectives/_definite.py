@@ -1,0 +1,180 @@
+"""Reading a symmetric matrix, and finding out whether it is positive definite."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from submax.core import InputError
+from submax.core._sets import Floats, Ints
+
+from ..native import Rows, read_matrix, simd, spread
+from ..native.rows import as_numbers, is_sparse
+from ._cholesky import Symmetric
+from ._features import spans
+
+#: A matrix counts as singular if some variance given all others is below this share of its own.
+SINGULAR = 1e-12
+_BAND_ENTRIES = 1 << 26
+_TILE = 64
+
+
+class Reading(NamedTuple):
+    matrix: Symmetric
+    #: False if some entry is too large for its two diagonal ones. Only dense ones are tested.
+    plausible: bool
+
+
+def read_symmetric(data: Any, name: str, ridge: float) -> Reading:
+    """A finite matrix that is symmetric up to rounding, with `ridge` added to its diagonal."""
+    matrix = as_numbers(data, name)
+    if is_sparse(matrix) or matrix.shape[0] != matrix.shape[1]:
+        rows = read_matrix(matrix, name, if_negative=None, square=True).rows
+    else:
+        rows = Rows.of(matrix.T if matrix.flags.f_contiguous else matrix)
+    diagonal = rows.matrix().diagonal().astype(np.float64) + ridge
+    uneven, oversized = _survey_pairs(rows, diagonal) if rows.dense else (True, False)
+    if uneven or not np.abs(diagonal).max(initial=0) < 1e300:
+        read_matrix(matrix, name, if_negative=None)
+        uneven = _check_symmetry(matrix if rows.dense else rows.matrix(), name)
+    return Reading(Symmetric(rows, not uneven, diagonal, 0.0, np.zeros(1, np.bool_)), not oversized)
+
+
+def submatrix(matrix: Symmetric, subset: Ints | None = None) -> Floats:
+    """A new dense float64 array of the principal submatrix, by default the whole."""
+    stored = matrix.rows.matrix()
+    part = stored if subset is None else stored[np.ix_(subset, subset)]
+    dense = np.array(part.toarray() if is_sparse(part) else part, np.float64)
+    if not matrix.mirrored:
+        dense = (dense + dense.T) / 2
+    np.fill_diagonal(dense, matrix.diagonal if subset is None else matrix.diagonal[subset])
+    return dense
+
+
+def cholesky(dense: Floats) -> Floats | None:
+    """The lower factor, in the memory of the symmetric `dense`, if it is positive definite."""
+    from scipy.linalg import lapack
+
+    factor, failed = lapack.dpotrf(dense.T, lower=True, overwrite_a=True)
+    return None if failed or not np.isfinite(factor.diagonal()).all() else np.asarray(factor)
+
+
+def last_pivots(matrix: Symmetric) -> Floats | None:
+    """Each element's pivot after all others, or None unless the matrix is clearly definite."""
+    from scipy.linalg import lapack
+
+    if not len(matrix.diagonal):
+        return np.empty(0)
+    if (factor := cholesky(submatrix(matrix))) is None:
+        return None
+    inverse = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+    pivots: Floats = 1 / np.einsum("ij,ij->j", inverse, inverse)
+    return pivots if (pivots > SINGULAR * matrix.diagonal).all() else None
+
+
+def sparse_exceeds(matrix: Symmetric, level: float | Floats) -> bool | None:
+    """Whether the sparse matrix less diag(level) is positive definite. None: too large to tell."""
+    from scipy import linalg, sparse
+    from scipy.sparse.csgraph import reverse_cuthill_mckee
+
+    stored, diagonal = matrix.rows.matrix().astype(np.float64), matrix.diagonal - level
+    upper = sparse.triu(stored + stored.T, 1, "csr") / 2
+    pairs = (upper + upper.T).tocsr()
+    if (diagonal > abs(pairs).sum(axis=1)).all():
+        return True
+    order = reverse_cuthill_mckee(pairs, symmetric_mode=True)
+    entries = sparse.tril(pairs[order][:, order], format="coo")
+    depth = 1 + int((entries.row - entries.col).max(initial=0))
+    if depth * len(order) > _BAND_ENTRIES:
+        return None
+    band = np.zeros((depth, len(order)), order="F")
+    band[0], band[entries.row - entries.col, entries.col] = diagonal[order], entries.data
+    try:
+        factor = linalg.cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False)
+    except linalg.LinAlgError:
+        return False
+    return bool(np.isfinite(factor[0]).all())
+
+
+def never_negative(matrix: Symmetric) -> bool:
+    """Whether a few factorisations prove that no principal minor of a definite matrix is below 1.
+
+    The log-pivots in any order sum, over any set, to at most its log-determinant (Edmonds). So does
+    a mean of them, and Frank–Wolfe steps seek one that has no negative entry.
+    """
+    n = len(matrix.diagonal)
+    mean = np.zeros(n)
+    for step in range(min(40, 2 + 10**9 // max(n, 1) ** 3)):
+        order = np.argsort(mean, kind="stable")
+        if (factor := cholesky(submatrix(matrix, order))) is None:
+            return False
+        logs = 2 * np.log(factor.diagonal())
+        if (np.cumsum(logs) < 0).any():
+            return False
+        mean[order] += (logs - mean[order]) / (step + 1)
+        if (mean >= 0).all():
+            return True
+    return False
+
+
+def _check_symmetry(matrix: Any, name: str) -> bool:
+    """Refuse more asymmetry than rounding explains, and say whether there is any."""
+    n, uneven = matrix.shape[0], False
+    roots = np.sqrt(np.abs(matrix.diagonal().astype(np.float64)))
+    tolerance = math.sqrt(np.finfo(matrix.dtype).eps) / 16
+    for span in spans(n, max(n, 1) if is_sparse(matrix) else _TILE):
+        forth, back = matrix[span], matrix[:, span].T
+        gaps = abs(forth - back)
+        rows, columns = gaps.nonzero()
+        if not len(rows):
+            continue
+        uneven = True
+        scale = np.maximum(roots[span][rows] * roots[columns], abs(forth[rows, columns]))
+        for at in np.flatnonzero(gaps[rows, columns] > tolerance * scale)[:1]:
+            i, j = span.start + rows[at], columns[at]
+            raise InputError(
+                f"{name} is not symmetric: it has {matrix[i, j]:.9g} at row {i}, column {j}, but "
+                f"{matrix[j, i]:.9g} the other way; average it with its transpose"
+            )
+    return uneven
+
+
+def _survey_pairs(rows: Rows, diagonal: Floats) -> tuple[bool, bool]:
+    """Whether some entry differs from its mirror or is not finite, and whether one is oversized."""
+    matrix, roots = rows.matrix(), np.sqrt(np.abs(diagonal)) * (1 + 1e-15)
+    bands = -(-rows.height // _TILE)
+    flags = np.zeros((bands, 2), np.bool_)
+    # Long and short bands alternate, so that threads get equal shares.
+    order = np.argsort(np.minimum(np.arange(bands), bands - 0.5 - np.arange(bands)))
+
+    def survey(start: int, stop: int) -> None:
+        mirror = np.empty((_TILE, _TILE), matrix.dtype)
+        for band in order[start:stop].tolist():
+            flags[band] = _survey_band(matrix, roots, band * _TILE, mirror)
+
+    spread(survey, bands, 0.7 * _TILE * rows.height)
+    return bool(flags[:, 0].any()), bool(flags[:, 1].any())
+
+
+@simd
+def _survey_band(
+    matrix: NDArray[Any], roots: Floats, top: int, mirror: NDArray[Any]
+) -> tuple[bool, bool]:
+    n, uneven, oversized = len(matrix), 0, 0
+    height = min(_TILE, n - top)
+    for left in range(top, n, _TILE):
+        width = min(_TILE, n - left)
+        for j in range(width):
+            column = matrix[left + j, top:]
+            for i in range(height):
+                mirror[i, j] = column[i]
+        limits = roots[left:]
+        for i in range(height):
+            row, mirrored, root = matrix[top + i, left:], mirror[i], roots[top + i]
+            for j in range(width):
+                uneven += row[j] - mirrored[j] != 0
+                oversized += abs(row[j]) > root * limits[j]
+    return uneven > 0, oversized > 0

@@ -1,0 +1,126 @@
+"""An objective on the rows of a table that no one machine need hold."""
+
+from __future__ import annotations
+
+import functools
+from typing import Any, NoReturn
+
+import numpy as np
+
+from submax.core import Incremental, InputError, Objective
+from submax.core._sets import Floats, Ints, as_count
+
+from ._features import Features, spans
+from ._row_source import Build, RowSource, Table, on_default_scheduler
+from ._spaces import ANGULAR, Metric, known_metric, space_of
+from .facility_location import FacilityLocation
+from .feature_based import FeatureBased
+from .similarity import _BANDWIDTH_SAMPLE, _check_options, _likeness, _median_distance
+
+
+class OverRows(Objective):
+    """An objective on the rows of a Dask array or DataFrame, for `solver="distributed"`.
+
+    `build` makes an ordinary objective whose elements are the candidate rows that it is given:
+
+    - without `audience`, f(S) = `build(rows of S)` at all of its elements;
+    - with it, f(S) = `build(rows of S, all rows)` at all of its elements, which must be a sum over
+      the second argument's rows. The search uses a random sample of `audience` of them.
+
+    Either way the value of a set must not depend on which other candidates were built with it, and
+    the empty set must be worth 0. `monotone` and `nonnegative` declare the rest, for all subsets.
+    A value costs one pass over the table. `facility_location` and `feature_based` are ready made.
+
+    >>> import dask.array as da, submax as sm
+    >>> f = OverRows.feature_based(da.from_array([[9, 0], [0, 16], [7, 0]], chunks=(2, 2)))
+    >>> f([0, 1, 2])
+    8.0
+    """
+
+    def __init__(
+        self,
+        rows: Any,
+        build: Build,
+        *,
+        audience: int | None = None,
+        monotone: bool = False,
+        nonnegative: bool = True,
+    ) -> None:
+        if not callable(build):
+            raise InputError(f"build must be callable, not {build!r:.80}")
+        table = rows if isinstance(rows, Table) else Table(rows)
+        audience = None if audience is None else as_count(audience, "audience", 1)
+        self.n, self._source = table.height, RowSource(table, build, audience)
+        self.monotone, self.nonnegative = bool(monotone), bool(nonnegative)
+
+    @staticmethod
+    def facility_location(
+        rows: Any,
+        metric: Metric = "euclidean",
+        *,
+        bandwidth: float | None = None,
+        p: float | None = None,
+        audience: int = 4096,
+    ) -> OverRows:
+        """`FacilityLocation(similarity(rows, metric))`, without the matrix."""
+        metric = known_metric(metric)
+        _check_options(metric, bandwidth, p, None)
+        if metric in ("seuclidean", "mahalanobis"):
+            raise InputError(
+                f"metric {metric!r} depends on the whole table: standardise the rows, "
+                "and use 'euclidean'"
+            )
+        table, power = Table(rows), 2.0 if p is None else float(p)
+        if bandwidth is None and metric not in ANGULAR and table.height:
+            size = min(table.height, _BANDWIDTH_SAMPLE)
+            sample = np.sort(np.random.default_rng(0).choice(table.height, size, replace=False))
+            space = space_of(Features(table.fetch(sample, on_default_scheduler)), metric, power)
+            bandwidth = _median_distance(space) / space.in_units(1.0)
+        build = functools.partial(_facilities, metric, power, float(bandwidth or 1.0))
+        return OverRows(table, build, audience=as_count(audience, "audience", 1), monotone=True)
+
+    @staticmethod
+    def feature_based(rows: Any, concave: Any = "sqrt", weights: Any = None) -> OverRows:
+        """`FeatureBased(rows, concave, weights)`."""
+        table = Table(rows, signed=False)
+        build = functools.partial(FeatureBased, concave=concave, weights=weights)
+        probe = build(np.ones((2, table.width)))
+        return OverRows(table, build, monotone=probe.monotone, nonnegative=probe.nonnegative)
+
+    def value(self, subset: Ints) -> float:
+        return self._source.value(subset)
+
+    def incremental(self) -> Incremental:
+        return _NoGains()
+
+    def row_source(self) -> RowSource:
+        """The capability that `distributed` asks for."""
+        return self._source
+
+    @classmethod
+    def example(cls, n: int, rng: np.random.Generator) -> OverRows:
+        rows = rng.integers(0, 4, (n, 3))
+        return cls.feature_based(rows) if rng.random() < 0.5 else cls.facility_location(rows)
+
+
+class _NoGains(Incremental):
+    """Stops other solvers, which would read the whole table for every gain."""
+
+    def gain(self, element: int) -> NoReturn:
+        raise InputError('an OverRows objective needs solver="distributed", and no other term')
+
+    add = remove = gain
+
+
+def _facilities(
+    metric: Metric, p: float, bandwidth: float, candidates: Floats, audience: Floats
+) -> FacilityLocation:
+    space = space_of(Features(np.concatenate((candidates, audience))), metric, p)
+    matrix = np.empty((len(candidates), len(audience)))
+    width = max(space.in_units(bandwidth), np.finfo(np.float64).tiny)
+    for columns in spans(len(audience), space.tile):
+        served = space.points(np.arange(columns.start, columns.stop) + len(candidates))
+        for rows in spans(len(candidates), space.tile):
+            separations = space.separations(space.points(rows), served)
+            matrix[rows, columns] = _likeness(space, separations, width)
+    return FacilityLocation(matrix)

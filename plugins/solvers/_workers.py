@@ -1,0 +1,202 @@
+"""The rounds of `distributed` as Dask tasks. Rows go from worker to worker, not through here.
+
+Every task is a pure function of the table and the seed, so Dask may repeat it anywhere.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import math
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from typing import Any, NamedTuple
+
+import dask
+import distributed
+import numpy as np
+
+from submax.core import InputError, Problem, maximize
+from submax.core._sets import Floats, Ints
+
+from ..native import thread_count
+from ..objectives._row_source import Compute, RowSource, built
+from . import ratios
+from ._parts import Found, Labels, PartSolver, Restriction, split
+
+_LOOPBACK = "127.0.0.1"
+_SECONDS_BETWEEN_TICKS = 0.1
+# Parts travel in bundles, since each bundle costs a task for each chunk.
+_FEWEST_BUNDLES = 8
+
+#: Runs delayed tasks, and gives each one's position and result as they come.
+Stream = Callable[[list[Any]], Iterator[tuple[int, Any]]]
+
+
+@contextlib.contextmanager
+def connected(problem: Problem) -> Iterator[Stream]:
+    """Run tasks on the executor, else on the current client, else on a cluster of our own."""
+    executor = problem.options.executor
+    if isinstance(executor, Executor):
+        yield functools.partial(_on_executor, problem, executor)
+        return
+    with contextlib.ExitStack() as stack:
+        if executor is None:
+            with contextlib.suppress(ValueError):
+                executor = distributed.Client.current()
+        if executor is None:
+            cluster = stack.enter_context(_embedded_cluster())
+            executor = stack.enter_context(distributed.Client(cluster, set_as_default=False))
+        if not isinstance(executor, distributed.Client) or executor.asynchronous:
+            raise InputError(
+                "for OverRows, executor must be a synchronous Dask Client or a "
+                f"concurrent.futures.Executor, not {executor!r:.80}"
+            )
+        yield functools.partial(_on_client, problem, executor)
+
+
+def _embedded_cluster() -> Any:
+    # Threads: the kernels release the GIL, and a script needs no `__main__` guard.
+    return distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=thread_count(),
+        processes=False,
+        protocol="tcp://",
+        host=_LOOPBACK,
+        scheduler_port=0,
+        dashboard_address=None,
+        # The health endpoint listens even with no dashboard, by default on every interface.
+        scheduler_kwargs={"dashboard": False, "dashboard_address": f"{_LOOPBACK}:0"},
+    )
+
+
+def _on_executor(
+    problem: Problem, executor: Executor, tasks: list[Any]
+) -> Iterator[tuple[int, Any]]:
+    before_each = (None, None, lambda *_: problem.tick(), None, None)
+    return enumerate(dask.compute(*tasks, scheduler=executor, callbacks=[before_each]))
+
+
+def _on_client(problem: Problem, client: Any, tasks: list[Any]) -> Iterator[tuple[int, Any]]:
+    problem.tick()
+    waiting = dict(enumerate(client.compute(tasks)))
+    try:
+        while waiting:
+            done = [position for position, future in waiting.items() if future.done()]
+            yield from zip(done, client.gather([waiting.pop(each) for each in done]), strict=True)
+            problem.tick(len(tasks) - len(waiting), len(tasks))
+            if waiting:
+                with contextlib.suppress(TimeoutError):
+                    next(iter(waiting.values())).exception(timeout=_SECONDS_BETWEEN_TICKS)
+    finally:
+        if waiting:
+            client.cancel(list(waiting.values()))
+
+
+class _Parcel(NamedTuple):
+    """Some rows on their way to their parts."""
+
+    elements: Ints
+    labels: Labels
+    rows: Floats
+
+
+class _Report(NamedTuple):
+    found: list[Found]
+    doubted: set[str]
+    gains: int
+    tests: int
+
+
+class _Setting:
+    """What every part needs besides its own rows. It is sent to a worker once a round."""
+
+    def __init__(
+        self, problem: Problem, source: RowSource, compute: Compute, audience: int
+    ) -> None:
+        self.build, self.matroid, self.forced = source.build, problem.matroid, problem.include
+        self.monotone = bool(problem.objective.monotone)
+        self.premises = ratios.premises(problem, needs_monotone=self.monotone)
+        self.forced_rows = source.table.fetch(self.forced, compute)
+        self.audience = None
+        if audience:
+            sample = problem.rng("audience").choice(problem.n, audience, replace=False)
+            self.audience = source.table.fetch(np.sort(sample), compute)
+
+    def solve(self, elements: Ints, rows: Floats, last: bool) -> _Report:
+        places = np.searchsorted(elements, self.forced)
+        elements = np.insert(elements, places, self.forced)
+        objective = built(self.build, np.insert(rows, places, self.forced_rows, 0), self.audience)
+        solver = PartSolver(self.monotone, last)
+        stats = maximize(objective, Restriction(self.matroid, elements), solver=solver,
+                         include=places + np.arange(len(places))).stats  # fmt: skip
+        found = [Found(elements[each.subset], each.value) for each in solver.found]
+        doubted: set[str] = {
+            each for each in self.premises if each in solver.broken or not getattr(objective, each)
+        }
+        return _Report(found, doubted, stats.gain_calls, stats.independence_calls)
+
+
+class Workers:
+    """One solve's use of a cluster."""
+
+    def __init__(
+        self, problem: Problem, source: RowSource, stream: Stream, audience: int, memory: int
+    ) -> None:
+        self._problem, self._source, self._stream, self._memory = problem, source, stream, memory
+        self._setting = _Setting(problem, source, self._compute, audience)
+        #: Premises that some part's objective did not bear out.
+        self.doubted: set[str] = set()
+
+    def solve_round(self, pool: Ints, labels: Labels, last: bool) -> Iterator[Found]:
+        table = self._source.table
+        needed = math.ceil(8 * table.width * len(pool) / self._memory)
+        bundles = min(int(labels.max()) + 1, max(needed, _FEWEST_BUNDLES))
+        parcels = [
+            dask.delayed(_parcels)(chunk, start, _narrow(pool[span] - start), labels[span], bundles)
+            for chunk, start, span in table.holding(pool)
+        ]
+        setting = dask.delayed(self._setting, traverse=False)
+        tasks = [
+            dask.delayed(_solve_bundle)(setting, last, *(each[bundle] for each in parcels))
+            for bundle in range(bundles)
+        ]
+        for _, reports in self._stream(tasks):
+            for report in reports:
+                self.doubted |= report.doubted
+                self._problem.budget.gain_calls += report.gains
+                self._problem.budget.independence_calls += report.tests
+                yield from report.found
+
+    def _compute(self, tasks: list[Any]) -> list[Any]:
+        results = dict(self._stream(tasks))
+        return [results[position] for position in range(len(tasks))]
+
+    def ranked(self, members: Ints) -> tuple[Ints, Floats]:
+        """The members in greedy order as the search saw them, and what each truly adds."""
+        if not len(members):
+            return members, np.empty(0)
+        rows = self._source.table.fetch(members, self._compute)
+        objective = built(self._source.build, rows, self._setting.audience)
+        order = maximize(objective, None, solver="greedy", fill=True).selected
+        return members[order], self._source.measure(members[order], rows[order], self._compute)[1]
+
+
+def _narrow(offsets: Ints) -> Labels:
+    return offsets.astype(np.min_scalar_type(offsets[-1]))
+
+
+def _parcels(
+    chunk: Floats, start: int, offsets: Labels, labels: Labels, bundles: int
+) -> list[_Parcel]:
+    parcels, destinations = [], labels % bundles
+    for bundle in range(bundles):
+        places = np.flatnonzero(destinations == bundle)
+        taken = offsets[places].astype(np.int64)
+        parcels.append(_Parcel(taken + start, labels[places], chunk[taken]))
+    return parcels
+
+
+def _solve_bundle(setting: _Setting, last: bool, *parcels: _Parcel) -> list[_Report]:
+    elements, labels, rows = (np.concatenate(each) for each in zip(*parcels, strict=True))
+    return [setting.solve(elements[places], rows[places], last) for places in split(labels)]

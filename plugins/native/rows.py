@@ -50,7 +50,9 @@ class Rows(NamedTuple):
         stored = csr.indptr[-1]
         columns = np.ascontiguousarray(csr.indices[:stored], np.int32).view(np.uint32)
         values = np.ascontiguousarray(csr.data[:stored])
-        return cls(frozen(values), frozen(csr.indptr.astype(np.int64)), frozen(columns), width, False)
+        return cls(
+            frozen(values), frozen(csr.indptr.astype(np.int64)), frozen(columns), width, False
+        )
 
     @property
     def height(self) -> int:
@@ -161,7 +163,9 @@ def read_matrix(
     return Survey(rows, row_sums, partial_sums.sum(axis=0), bool(not fractional and total < 2**52))
 
 
-def read_vector(data: Any, name: str, *, if_negative: str | None, size: int | None = None) -> Floats:
+def read_vector(
+    data: Any, name: str, *, if_negative: str | None, size: int | None = None
+) -> Floats:
     """A checked float64 copy of a list of numbers. `if_negative` is as in `read_matrix`."""
     numbers = as_numbers(data, name, 1)
     vector: Floats = np.array(numbers.toarray() if is_sparse(numbers) else numbers, np.float64)

@@ -53,7 +53,9 @@ class _Kernel:
         packed = state._packed
         if packed is None:
             return functools.partial(self.function, state)
-        call = packed.calls.get(self) or packed.calls.setdefault(self, self.compiled(packed.view)[1])
+        call = packed.calls.get(self) or packed.calls.setdefault(
+            self, self.compiled(packed.view)[1]
+        )
         # The closures hold `packed`, and so the memory that its table points to.
         if self.name == "can_add":
             return lambda element: call(packed.address, element) != 0

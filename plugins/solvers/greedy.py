@@ -7,8 +7,9 @@ import numpy as np
 from submax.core import Problem, Solver
 from submax.core._sets import EMPTY, Floats, Ints, membership
 
-from ..bounds.evaluation import ROUNDING, upper_bound
+from ..bounds.evaluation import ROUNDING
 from ..bounds.marginal import prove_by_marginals
+from ..bounds.offered import offered_bound
 from . import ratios
 from .lazy import Growth
 from .ranking import ranked
@@ -82,7 +83,7 @@ def prove_cheaply(problem: Problem, subset: Ints, value: float) -> None:
         else:
             prove_by_marginals(problem, subset, value, problem.incremental(subset, len(subset)))
         if not record.solved:
-            record.prove(upper_bound(problem, problem.objective.bound(problem, subset, 0.0)))
+            record.prove(offered_bound(problem, subset, 0.0))
 
 
 def _tell(problem: Problem, subset: Ints) -> None:

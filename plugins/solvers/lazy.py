@@ -117,7 +117,9 @@ class Growth:
         if self._rules.tests_first and self._room.width > 1:
             ahead = ahead[:width]
             self._room.prefetch(ahead)
-        if self._rules.tests_first and (self._room.width > 1 or not self._problem.black_box_matroid):
+        if self._rules.tests_first and (
+            self._room.width > 1 or not self._problem.black_box_matroid
+        ):
             ahead = ahead[self._room.addable(ahead)]
         if len(ahead):
             self.state.prefetch(ahead[:width])
@@ -131,7 +133,8 @@ def _sink(heap: _Heap, place: int, size: int, key: float, item: int) -> None:
     while child < size:
         other = child + 1
         if other < size and (
-            keys[other] > keys[child] or (keys[other] == keys[child] and items[other] < items[child])
+            keys[other] > keys[child]
+            or (keys[other] == keys[child] and items[other] < items[child])
         ):
             child = other
         if keys[child] < key or (keys[child] == key and items[child] > item):

@@ -34,7 +34,9 @@ def ranked(problem: Problem, subset: Ints) -> tuple[Ints, Floats | None]:
     bounds = np.zeros(problem.n)
     bounds[members] = problem.sweep(state, members)
     room = Uniform(problem.n, problem.n).incremental()
-    growth = Growth(problem, state, room, members, bounds, len(members), exact_bounds=True, fill=True)
+    growth = Growth(
+        problem, state, room, members, bounds, len(members), exact_bounds=True, fill=True
+    )
     if not growth.run(math.ceil(allowance) if problem.black_box else math.inf, report=False):
         return members, None
     return growth.taken, growth.added

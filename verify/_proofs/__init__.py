@@ -1,1 +1,47 @@
-"""The paper's claims, checked by machine."""
+"""The paper's mathematics, checked by machine and tied to the solvers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from submax.core import SubmaxError
+
+from . import algebra, inequality, product
+from .report import Claim, Method, Proof
+from .rigour import Unproved
+from .statements import Statements
+
+CHECKS: dict[str, tuple[Method, Callable[[Statements], str]]] = {
+    "Lemma 3.2, with its sign mended": ("symbolic", algebra.coordinate_cap),
+    "Lemma 3.2 fails as printed": ("symbolic", algebra.printed_sign),
+    "The step identity": ("symbolic", algebra.step_identity),
+    "A step is no longer than delta": ("symbolic", algebra.step_length),
+    "Lemma 3.4 from equation 8": ("symbolic", algebra.step_gain),
+    "Equation 11": ("symbolic", algebra.closed_form),
+    "The denominator of equation 11": ("symbolic", algebra.denominator),
+    "The bound at t = 1": ("symbolic", algebra.substitution),
+    "Equation 12 on (0, 1]": ("interval", inequality.equation_12),
+    "Equation 13 on (0, 1]": ("interval", inequality.equation_13),
+    "The sharper bound for exact gains on (0, 1]": ("interval", inequality.exact_gains),
+    "The bound for monotone objectives": ("symbolic", algebra.monotone_form),
+    "The Hoeffding sample size": ("symbolic", algebra.sample_size),
+    "The ratios that the solvers report": ("interval", product.reported_ratios),
+    "The sample size that the solver reports": ("interval", product.reported_samples),
+    "Theorems 3.1 and 3.5 on small cuts": ("enumeration", product.theorem_on_small_cuts),
+}
+
+
+def prove() -> Proof:
+    """Check the paper's recurrence and bound, and that the solvers report what is proved.
+
+    The answer has `.ok`, `.failures`, `.claims`, `.not_checked` and `.to_dict()`.
+    """
+    return Proof(tuple(check(name, Statements()) for name in CHECKS))
+
+
+def check(name: str, statements: Statements) -> Claim:
+    method, proof = CHECKS[name]
+    try:
+        return Claim(name, method, True, proof(statements))
+    except (Unproved, SubmaxError) as failure:
+        return Claim(name, method, False, str(failure))

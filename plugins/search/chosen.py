@@ -1,0 +1,89 @@
+"""The set that a local search changes, as its drivers see it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from submax.core import Incremental, IndependentSet, Problem
+from submax.core._sets import Ints
+
+from ..native import jit, jitable
+
+NOTHING = -1
+#: Adding or removing an element is counted as this many gains.
+UPDATE_GAINS = 3
+
+
+class Chosen(NamedTuple):
+    """`members[: size[0]]`, and for each element its `place` there or NOTHING.
+
+    `surplus[g]` is how far group g is above its minimum. With `fill` the size may not fall.
+    """
+
+    members: Ints
+    size: Ints
+    place: Ints
+    group: Ints
+    surplus: Ints
+    fill: bool
+
+    @classmethod
+    def of(cls, problem: Problem, subset: Ints) -> Chosen:
+        members, place = np.empty(problem.rank, np.int64), np.full(problem.n, NOTHING, np.int64)
+        members[: len(subset)], place[subset] = subset, np.arange(len(subset))
+        group, minimum = np.zeros(problem.n, np.int64), np.zeros(1, np.int64)
+        if problem.minimums is not None:
+            group, minimum = problem.minimums.group.astype(np.int64), problem.minimums.minimum
+        surplus = np.bincount(group[subset], minlength=len(minimum)) - minimum
+        return cls(
+            members, np.array([len(subset)]), place, group, surplus, bool(problem.options.fill)
+        )
+
+    def subset(self) -> Ints:
+        return np.sort(self.members[: self.size[0]])
+
+
+@jit
+def may_replace(chosen: Chosen, leaving: int, entering: int) -> bool:
+    """Whether `fill` and the minimums allow the exchange. Either element may be NOTHING."""
+    if leaving == NOTHING:
+        return True
+    spare = chosen.surplus[chosen.group[leaving]] > 0
+    if entering == NOTHING:
+        return bool(spare and not chosen.fill)
+    return bool(spare or chosen.group[entering] == chosen.group[leaving])
+
+
+@jit
+def replace(chosen: Chosen, leaving: int, entering: int) -> None:
+    """Note an exchange. Either element may be NOTHING."""
+    members, size, place = chosen.members, chosen.size, chosen.place
+    if leaving != NOTHING:
+        size[0] -= 1
+        last = members[size[0]]
+        members[place[leaving]], place[last] = last, place[leaving]
+        place[leaving] = NOTHING
+        chosen.surplus[chosen.group[leaving]] -= 1
+    if entering != NOTHING:
+        members[size[0]], place[entering] = entering, size[0]
+        size[0] += 1
+        chosen.surplus[chosen.group[entering]] += 1
+
+
+@jitable
+def lift(state: Incremental, room: IndependentSet, element: int) -> float:
+    """Take a member out of both states, and give what it added."""
+    if element == NOTHING:
+        return 0.0
+    state.remove(element)
+    room.remove(element)
+    return state.gain(element)
+
+
+@jitable
+def put(state: Incremental, room: IndependentSet, element: int) -> None:
+    if element != NOTHING:
+        state.add(element)
+        room.add(element)

@@ -1,0 +1,157 @@
+"""The continuous greedy process (the paper's Algorithm 1), its bounds and its rounding."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from submax.core import Extension, InputError, Majorant, Point, Problem, Rounding, Sampler
+from submax.core._errors import PluginError
+from submax.core._run import resolve
+from submax.core._sets import EMPTY, Floats, Ints, as_subset, frozen
+
+from ..bounds.evaluation import upper_bound
+from . import ratios
+from .best_first import best_first_step
+from .greedy import completed
+from .thresholds import threshold_step
+
+# Time and memory grow as 1/ε and more, while the ratio has all but stopped rising.
+_LEAST_EPSILON = 1e-4
+
+
+class Ascent:
+    """A point y that starts at 0, and rises at each step on an independent set.
+
+    With `measured`, 1 − y shrinks by e^−δ; otherwise y rises by δ. With `thresholds` the set is
+    chosen by decreasing thresholds; otherwise by the exact best gain.
+    """
+
+    def __init__(self, problem: Problem, *, measured: bool, thresholds: bool) -> None:
+        if problem.options.epsilon < _LEAST_EPSILON:
+            raise InputError(
+                f"epsilon must be at least {_LEAST_EPSILON:g} for a continuous solver, "
+                f"not {problem.options.epsilon:g}: it takes 1/epsilon steps"
+            )
+        self._problem, self._measured, self._thresholds = problem, measured, thresholds
+        self.steps = ratios.step_count(problem.options.epsilon)
+        self.epsilon = 1 / self.steps
+        self.y = np.zeros(problem.n)
+        self.sets: list[Ints] = []
+        self._stale = problem.singletons.copy()
+        self._targets = np.full(problem.n, self._raised(np.zeros(1))[0])
+        #: The paper's d̄, without loops and on top of the forced elements.
+        self._top = float(self._stale.max()) + max(problem.value(EMPTY), 0.0)
+        self.extension = _extension(problem)
+
+    @property
+    def step_length(self) -> float:
+        """The paper's k₁."""
+        return -math.expm1(-self.epsilon) if self._measured else self.epsilon
+
+    @property
+    def losses(self) -> int:
+        """The multiple of ε that thresholds and estimates take from each step."""
+        return 2 * self._thresholds + 2 * (not self.extension.exact)
+
+    def step(self, barred: Ints = EMPTY) -> None:
+        """Raise y on one more set, which avoids `barred`."""
+        problem, stale = self._problem, self._stale
+        problem.tick(min(len(self.sets), self.steps), self.steps)
+        held = stale[barred]
+        stale[barred] = -np.inf
+        if self._thresholds:
+            reach = 1 - self._targets.max() if self._measured else 1.0
+            floor = self.epsilon * self._top / problem.rank * reach
+            chosen = threshold_step(problem, self.extension, stale, self._targets, top=self._top,
+                                    floor=floor, epsilon=self.epsilon)  # fmt: skip
+        else:
+            chosen = best_first_step(problem, self.extension, stale, self._targets)
+        stale[barred] = held
+        stale[chosen] *= (1 - self._targets[chosen]) / (1 - self.y[chosen])
+        self.y[chosen] = self._targets[chosen]
+        self._targets[chosen] = self._raised(self.y[chosen])
+        self.sets.append(chosen)
+        if len(self.sets) == 1 and problem.record.best is None:
+            problem.record.pending = chosen
+        # The bound changes slowly, and each costs a sort.
+        if len(self.sets).bit_count() == 1 or len(self.sets) == self.steps:
+            self._prove()
+
+    def undo(self, earlier: Floats) -> None:
+        """Take the last step back, to the point `earlier`. No step may follow."""
+        for element in self.sets.pop().tolist():
+            self.extension.move(element, earlier[element])
+        self.y = earlier
+
+    def round(self, ratio: float, *, needs_monotone: bool) -> Ints:
+        """Round y to an independent set, offer it, and claim what it earned of `ratio`."""
+        problem, extension, record = self._problem, self.extension, self._problem.record
+        point = Point(frozen(self.y), tuple(self.sets), len(self.sets) > self.steps)
+        record.point, record.point_value = point, float(extension.value())
+        choice = problem.options.rounding or ("pipage" if extension.exact else "swap")
+        rounding = resolve(Rounding, choice)  # type: ignore[type-abstract]
+        with problem.stage("rounding"):
+            rounded = rounding.round(problem, point, extension, problem.rng("rounding"))
+            subset = _checked(problem, rounding, rounded)
+        subset = completed(problem, subset)
+        problem.offer(subset)
+        self._claim(ratio * rounding.factor, rounding.sure, needs_monotone)
+        return subset
+
+    def _raised(self, y: Floats) -> Floats:
+        if self._measured:
+            return 1 + math.exp(-self.epsilon) * (y - 1)
+        return np.minimum(y + self.epsilon, 1.0)
+
+    def _prove(self) -> None:
+        """OPT ≤ (F(y) + LIN(w(y))) / (1 − max y), and for monotone f without the divisor."""
+        problem, objective = self._problem, self._problem.objective
+        reach = 1.0 if objective.monotone else 1 - self.y.max()
+        if not self.extension.exact or not objective.submodular or reach < 1e-3:
+            return
+        if objective.monotone or objective.nonnegative:
+            weights = np.maximum(self._stale, 0.0) / reach
+            bound = upper_bound(problem, Majorant(self.extension.value() / reach, weights))
+            needs = ("submodular", "monotone") if objective.monotone else ratios.GENERAL
+            problem.record.prove(bound, needs)  # type: ignore[arg-type]
+
+    def _claim(self, ratio: float, sure: bool, needs_monotone: bool) -> None:
+        problem, extension = self._problem, self.extension
+        allowed_error = self.epsilon * self._top / (math.e * problem.rank) * (1 + 1e-9)
+        if extension.exact or ratios.obstacle(problem, needs_monotone=needs_monotone):
+            ratios.claim(problem, ratio, needs_monotone=needs_monotone, sure=sure)
+        elif extension.error is None or extension.error > allowed_error:
+            ratios.explain(problem, "F was estimated from fewer samples than the theorem needs")
+        elif sure:
+            ratios.explain(problem, "a deterministic rounding needs the exact F, not an estimate")
+        elif ratio <= 0:
+            ratios.explain(problem, "epsilon is too large for one")
+        else:
+            needs = ratios.premises(problem, needs_monotone=needs_monotone)
+            problem.record.claim(ratio, "probable", needs)
+            problem.record.note(
+                "The guarantee holds in expectation over the rounding, unless the samples "
+                f"misled: a chance of at most {extension.failure_probability:g}."
+            )
+
+
+def _extension(problem: Problem) -> Extension:
+    choice = problem.options.sampler
+    closed_form = problem.closed_form() if choice is None else None
+    if closed_form is not None:
+        return closed_form
+    sampler = resolve(Sampler, choice or "stratified")  # type: ignore[type-abstract]
+    return sampler.extension(problem, problem.rng("sampler"))
+
+
+def _checked(problem: Problem, rounding: Rounding, rounded: object) -> Ints:
+    name = type(rounding).__name__
+    try:
+        subset = as_subset(rounded, problem.n, "its answer")  # type: ignore[arg-type]
+    except InputError as error:
+        raise PluginError(f"rounding {name} broke its contract: {error}") from error
+    if np.isinf(problem.singletons[subset]).any() or not problem.is_independent(subset):
+        raise PluginError(f"rounding {name} gave {subset.tolist()!r:.200}, which is not allowed")
+    return subset

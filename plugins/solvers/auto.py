@@ -1,0 +1,111 @@
+"""The default solver."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from submax.core import Problem, Solver
+from submax.core._sets import Ints
+
+from ..bounds.offered import offered_bound
+from ..search import choice
+from . import ratios
+from .accelerated import Accelerated
+from .enumeration import solve_if_small
+from .greedy import Greedy, grow, prove_cheaply
+from .pacing import OVERHEAD
+from .twin import Twin
+
+# What the continuous stage costs, as a multiple of greedy's work.
+_EXACT_STAGE, _SAMPLED_STAGE = 15, 300
+# Unlimited effort doubles each round's work up to this multiple of the default.
+_LONGEST_ROUND = 4096.0
+
+
+class Auto(Solver):
+    """Greedy and the paper's solver, both improved by local search, with the best bound.
+
+    Never worse than `greedy`. Holds the paper's ratio surely on a non-negative objective with a
+    closed form, and 1/4 on any other. Exact where there are at most 1,024 independent sets.
+    It stops as soon as its set meets its bound.
+    """
+
+    def solve(self, problem: Problem) -> Ints:
+        self.improve(problem, problem.options.effort)
+        assert problem.record.best is not None
+        return problem.record.best
+
+    def improve(self, problem: Problem, effort: float) -> None:
+        """Leave the best set found, and what is proven of it, in the problem's record."""
+        record = problem.record
+        problem.memo["fewer"] = "no larger set that was found is worth more"
+        starts = [Greedy().solve(problem)]
+        greedy_gains = problem.budget.gain_calls
+        prove_cheaply(problem, starts[0], record.best_value)
+        if not record.solved and not solve_if_small(problem):
+            starts += _guaranteed_sets(problem, greedy_gains, effort)
+            _search(problem, starts, greedy_gains, effort)
+        _claim_what_is_certified(problem)
+
+
+def _guaranteed_sets(problem: Problem, greedy_gains: int, effort: float) -> list[Ints]:
+    """Run the solvers that hold a ratio, unless the bound holds it already and they are dear."""
+    options, objective, found = problem.options, problem.objective, []
+    closed_form = options.sampler is None and objective.extension() is not None
+    gain_cost = problem.memo["greedy"].state.cost + OVERHEAD
+    work = greedy_gains * gain_cost * (_EXACT_STAGE if closed_form else _SAMPLED_STAGE)
+    dear = work * 0.1 / options.epsilon > choice.search_work(problem, greedy_gains, effort)
+    dear = dear or (problem.black_box and not closed_form)
+    needed = closed_form and _certified(problem) <= _promise(problem)
+    if needed or options.sampler is not None or not dear:
+        found.append(Accelerated().solve(problem))
+    if not closed_form and not objective.monotone and not problem.record.solved:
+        found.append(Twin().solve(problem))
+    # A rounded set leaves much of the limit unused.
+    with problem.stage("greedy"):
+        found = [np.concatenate((each, grow(problem, each, optional=True).taken)) for each in found]
+        for each in found:
+            problem.offer(each)
+    return found
+
+
+def _search(problem: Problem, starts: list[Ints], greedy_gains: int, effort: float) -> None:
+    record, rng = problem.record, problem.rng("search")
+    share = 1.0 if math.isinf(effort) else effort
+    while share > 0 and not record.solved:
+        assert record.best is not None
+        distinct = {np.sort(start).tobytes(): np.sort(start) for start in [record.best, *starts]}
+        with problem.stage("search"):
+            choice.search(problem, list(distinct.values()), greedy_gains, share, rng)
+        prove_cheaply(problem, record.best, record.best_value)
+        if problem.objective.submodular and not record.solved:
+            with problem.stage("bound"):
+                record.prove(offered_bound(problem, record.best, share))
+        if not math.isinf(effort):
+            return
+        _claim_what_is_certified(problem)
+        starts, share = [], min(2 * share, _LONGEST_ROUND)
+
+
+def _promise(problem: Problem) -> float:
+    """What the paper's solver would guarantee with exact gains."""
+    if ratios.obstacle(problem, needs_monotone=False):
+        return 0.0
+    return ratios.measured_ratio(ratios.step_count(problem.options.epsilon), losses=2)
+
+
+def _certified(problem: Problem) -> float:
+    record = problem.record
+    if record.solved:
+        return 1.0
+    return record.best_value / record.upper_bound if record.best_value > 0 else 0.0
+
+
+def _claim_what_is_certified(problem: Problem) -> None:
+    """A stage that was skipped for the bound's sake still has its ratio."""
+    if obstacle := ratios.obstacle(problem, needs_monotone=False):
+        ratios.explain(problem, obstacle)
+    elif _certified(problem) >= _promise(problem):
+        ratios.claim(problem, _promise(problem), needs_monotone=problem.objective.monotone)

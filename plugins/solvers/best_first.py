@@ -1,0 +1,42 @@
+"""One step of the continuous process by exact greedy choice, with no thresholds."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from submax.core import Extension, Problem
+from submax.core._sets import Floats, Ints
+
+from ..native import NativeIncremental, kernel
+from .lazy import Growth
+
+
+def best_first_step(problem: Problem, extension: Extension, stale: Floats, targets: Floats) -> Ints:
+    """Choose B, moving each of its elements to its target. `stale` is refreshed in place."""
+    growth = Growth(problem, _Raising(extension, targets), problem.independent_set(),
+                    problem.elements, stale, problem.rank)  # fmt: skip
+    growth.run(report=False)
+    return np.sort(growth.taken)
+
+
+class _Raising(NativeIncremental):
+    """The extension, seen as a set to which adding an element raises its coordinate."""
+
+    def __init__(self, extension: Extension, targets: Floats) -> None:
+        self.extension, self.targets = extension, targets
+        self.cost, self.width = float(extension.cost), int(extension.width)
+
+    @kernel
+    def gain(self, element: int) -> float:
+        return self.extension.gain(element)
+
+    @kernel
+    def add(self, element: int) -> None:
+        self.extension.move(element, self.targets[element])
+
+    @kernel
+    def remove(self, element: int) -> None:
+        """Growth only adds."""
+
+    def prefetch(self, elements: Ints) -> None:
+        self.extension.prefetch(elements)

@@ -1,0 +1,99 @@
+"""Branch and bound."""
+
+from __future__ import annotations
+
+import heapq
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from submax.core import Majorant, Problem, Solver
+from submax.core._record import meets
+from submax.core._sets import EMPTY, Ints
+
+from ..bounds.evaluation import upper_bound
+from ..bounds.marginal import prove_by_marginals
+from ..bounds.offered import offered_bound
+from . import ratios
+from .auto import Auto
+from .greedy import grow
+
+_NODE_EFFORT = 0.1
+
+
+class _Node(NamedTuple):
+    """The sets that hold `taken` and avoid `refused`. Sorts with the highest bound first."""
+
+    negated_bound: float
+    serial: int
+    taken: Ints
+    refused: Ints
+
+
+class Exact(Solver):
+    """Start from `auto`'s set, and split the problem until every part is proven no better.
+
+    The answer is optimal for any submodular objective. The cost can grow exponentially, so set
+    `time_limit`: a run that is stopped gives its best set and the gap that remains.
+    """
+
+    def solve(self, problem: Problem) -> Ints:
+        record = problem.record
+        Auto().improve(problem, min(problem.options.effort, 1.0))
+        if not problem.objective.submodular and not record.solved:
+            record.note("Branch and bound needs a submodular objective, so this is auto's answer.")
+        elif not record.solved:
+            with problem.stage("branching"):
+                _branch(problem)
+        if record.solved:
+            problem.memo["fewer"] = "no larger set is worth more"
+            ratios.claim(problem, 1.0, needs_monotone=False)
+        assert record.best is not None
+        return record.best
+
+
+def _branch(problem: Problem) -> None:
+    record, serials = problem.record, itertools.count()
+    needs = ("submodular", "monotone") if problem.objective.monotone else ("submodular",)
+    waiting = [_Node(-record.upper_bound, next(serials), EMPTY, EMPTY)]
+    # Parts are closed within a tolerance, so the highest of them still counts in the bound.
+    closed, done = -math.inf, 0
+    while waiting and not record.solved:
+        problem.tick(done, done + len(waiting))
+        node = heapq.heappop(waiting)
+        bound, useless, pivot = _explore(problem, node)
+        if pivot is None or meets(record.best_value, bound):
+            closed = max(closed, bound)
+        else:
+            refused = np.concatenate((node.refused, useless))
+            for part in ((np.append(node.taken, pivot), refused),
+                         (node.taken, np.append(refused, pivot))):  # fmt: skip
+                heapq.heappush(waiting, _Node(-bound, next(serials), *part))
+        highest = -waiting[0].negated_bound if waiting else -math.inf
+        record.prove(max(record.best_value, closed, highest), needs)  # type: ignore[arg-type]
+        done += 1
+
+
+def _explore(problem: Problem, node: _Node) -> tuple[float, Ints, int | None]:
+    """A bound on the node, the elements that cannot help in it, and the one to split on."""
+    part, best = problem.branch(node.taken, node.refused), problem.record
+    short = problem.options.fill and len(node.taken) + part.rank < problem.rank
+    if short or part.shortfall(part.elements).any():
+        return -math.inf, EMPTY, None
+    base = problem.offer(node.taken)
+    gains = part.singletons[part.elements]
+    useless = EMPTY if part.needs_completing else part.elements[gains <= 0]
+    if len(useless) == len(part.elements):
+        return base, EMPTY, None
+    plain = Majorant(base, np.where(np.isinf(part.singletons), 0.0, part.singletons))
+    bound = min(-node.negated_bound, upper_bound(part, plain))
+    if not meets(best.best_value, bound):
+        growth = grow(part, EMPTY, optional=True)
+        value = problem.offer(np.concatenate((node.taken, growth.taken)))
+        prove_by_marginals(part, growth.taken, value, growth.state, growth.bounds, growth.exact)
+        bound = min(bound, part.record.upper_bound)
+        if not meets(best.best_value, bound):
+            bound = min(bound, offered_bound(part, growth.taken, _NODE_EFFORT))
+    return bound, useless, int(part.elements[np.argmax(gains)])

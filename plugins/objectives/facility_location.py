@@ -12,7 +12,7 @@ from submax.core._sets import Floats, Ints, frozen
 
 from ..native import read_matrix
 from ._columns import SMALL_MATRIX, narrowed, varied
-from ._facility_extension import FacilityExtension
+from ._facility_extension import FacilityExtension, ScreenedExtension
 from ._facility_gains import DenseGains, SparseGains, column_maxima, leads
 
 _NEGATIVE = (
@@ -49,7 +49,8 @@ class FacilityLocation(Objective):
         return (DenseGains if self._rows.dense else SparseGains)(self._rows, self._row_sums)
 
     def extension(self) -> Extension:
-        return FacilityExtension(self._rows, self._row_sums)
+        kind = ScreenedExtension if self._rows.dense else FacilityExtension
+        return kind(self._rows, self._row_sums)
 
     def final_gains(self, elements: Ints) -> Floats:
         return self._final_gains[elements]

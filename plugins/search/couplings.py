@@ -64,9 +64,8 @@ class Quotas(NamedTuple):
         return bool(self.low.any() or (self.high < self.sizes).any())
 
 
-def relative_gap(problem: Problem, value: float) -> float:
-    """The share of the proven bound that `value` may still lack, from 0 to 1."""
-    bound = problem.record.upper_bound
+def relative_gap(value: float, bound: float) -> float:
+    """The share of `bound` that `value` lacks, from 0 to 1."""
     size = max(abs(bound), abs(value))
     return min(max(bound - value, 0.0) / size, 1.0) if 0 < size < math.inf else 1.0
 
@@ -114,6 +113,12 @@ def couplings(form: Quadratic, elements: Ints) -> Any:
     block = block if form.symmetric else block + block.T
     block.eliminate_zeros()
     return block.toarray() if size <= DENSE_LIMIT and 5 * block.nnz > size * size else block
+
+
+def product(matrix: Any, vector: Floats) -> Floats:
+    # Unlike BLAS, einsum gives the same digits on any number of threads.
+    found: Floats = matrix @ vector if is_sparse(matrix) else np.einsum("ij,j", matrix, vector)
+    return found
 
 
 @jit

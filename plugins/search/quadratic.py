@@ -24,7 +24,8 @@ _WORK_AN_ELEMENT = 2e5
 _WIDE_GAP = 0.15
 _MOST_WORK = 2e9
 _SMALLEST_WINDOW = 192
-_WINDOW_ROUNDS = 3
+# Less than this, for each of its elements, does not repay setting up another window.
+_WORK_A_WINDOW_ELEMENT = 2e4
 
 
 def search_quadratic(
@@ -59,10 +60,17 @@ class _Search:
             self.width = min(self.width, DENSE_LIMIT)
         in_play = min(2 * problem.rank, free)
         # A narrow gap leaves little to win, and few chosen among many seldom get in each other's way.
-        stake = min(relative_gap(problem, self.value) / _WIDE_GAP, 1.0) * (in_play / free) ** 0.5
+        stake = (
+            min(relative_gap(self.value, problem.record.upper_bound) / _WIDE_GAP, 1.0)
+            * (in_play / free) ** 0.5
+        )
         wanted = _WORK_AN_ELEMENT * in_play * min(in_play / 100, 1.0) * stake
         self.work, self.done = effort * min(wanted, _MOST_WORK + 3e3 * in_play), 0.0
-        self.rounds = 1 if self.width == free else _WINDOW_ROUNDS * math.ceil(in_play / self.width)
+        self.rounds = 1
+        if self.width < free:
+            needed = math.ceil(in_play / self.width) ** 2
+            affordable = int(self.work / (_WORK_A_WINDOW_ELEMENT * self.width))
+            self.rounds = min(max(affordable, needed), 3 * needed)
 
     def improve(self, others: list[Ints], work: float, turn: int) -> None:
         """Anneal one window around the best set, and polish the `others` that lie in it."""

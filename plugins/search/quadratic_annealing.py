@@ -11,7 +11,7 @@ import numpy as np
 from submax.core._sets import Bools, Floats
 
 from ..native import Rows
-from .couplings import Quotas
+from .couplings import Quotas, product
 from .quadratic_sweeps import Walk, sweep
 
 # Losing moves a sweep, as a share of the elements in play, where cooling starts and ends.
@@ -64,9 +64,7 @@ class Annealer:
         """Go to a feasible set, with gains free of the rounding that moves have left."""
         walk, x = self._walk, chosen.astype(np.float64)
         walk.sides[:] = 1 - 2 * x
-        dense = self._rows.dense
-        # Unlike BLAS, einsum gives the same digits on any number of threads.
-        pressure = np.einsum("ij,j", self._couplings, x) if dense else self._couplings @ x
+        pressure = product(self._couplings, x)
         walk.gains[:] = self._linear - pressure
         walk.counts[:] = self._quotas.counts(x)
         walk.values[0] = (x * (self._linear - 0.5 * pressure)).sum()

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from submax.core._sets import Bools, Floats
+from submax.core._sets import Bools, Floats, Ints
 
 # Powers of two by which an entry may exceed its fitted size before the fit is distrusted.
 _MISFIT = 10.0
 
 
-def balanced(vectors: Floats, tolerance: float) -> Floats:
-    """Unit or zero vectors with the same dependences, in as many coordinates as their rank."""
+def balanced(vectors: Floats) -> Floats:
+    """Unit or zero vectors with the same dependences, whose coordinates are of like size."""
     present = vectors != 0
     if not present.any():
         return np.empty((len(vectors), 0))
@@ -24,11 +24,25 @@ def balanced(vectors: Floats, tolerance: float) -> Floats:
     for axis in (1, 0):
         largest = (sizes + shifts).max(axis=axis, keepdims=True)
         shifts -= np.where(np.isfinite(largest), np.floor(largest), 0)
-    scaled = np.ldexp(vectors, shifts.astype(np.int32))
+    scaled: Floats = np.ldexp(vectors, shifts.astype(np.int32))
     lengths = np.linalg.norm(scaled, axis=1, keepdims=True)
     scaled /= np.where(lengths > 0, lengths, 1)
+    return scaled
+
+
+def on_principal_axes(scaled: Floats, tolerance: float) -> Floats:
+    """Balanced vectors in as many coordinates as their rank."""
+    if scaled.size == 0:
+        return scaled
     _, spread, axes = np.linalg.svd(np.linalg.qr(scaled, mode="r"), full_matrices=False)
     return np.ascontiguousarray(scaled @ axes[spread > tolerance].T, np.float64)
+
+
+def leading_coordinates(scaled: Floats, count: int) -> Ints:
+    """The `count` coordinates of balanced vectors that are furthest from dependent."""
+    from scipy import linalg
+
+    return np.sort(linalg.qr(scaled, mode="r", pivoting=True)[1][:count]).astype(np.int64)
 
 
 def _fitted_sizes(sizes: Floats, present: Bools) -> Floats:

@@ -10,6 +10,8 @@ import numpy as np
 from submax.core import InputError
 from submax.core._sets import Ints
 
+from ..native.rows import is_sparse
+
 
 def is_missing(label: Any) -> bool:
     """Whether a label is None, NaN, NaT or pandas' NA."""
@@ -72,6 +74,11 @@ def is_hashable(label: Hashable) -> bool:
 
 def read_edges(edges: Any) -> tuple[list[Any], Ints]:
     """The vertices, and an (n, 2) array of each edge's ends. Takes a NetworkX graph too."""
+    if is_sparse(edges):
+        raise InputError(
+            "edges must be pairs of vertices, not a sparse matrix: for a symmetric adjacency "
+            "matrix, pass numpy.transpose(scipy.sparse.triu(matrix).nonzero())"
+        )
     if hasattr(edges, "is_multigraph"):
         edges = edges.edges()
     if hasattr(edges, "columns") and hasattr(edges, "itertuples"):

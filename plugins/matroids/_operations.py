@@ -37,7 +37,7 @@ def has_minimums(matroid: Matroid) -> bool:
 def conclude(inquiry: Inquiry) -> bool | Awaitable[bool]:
     """An inquiry's verdict, which is awaitable as soon as one of its answers is."""
     step = _advance(inquiry, None)
-    return step if isinstance(step, bool) else _await_rest(inquiry, step)
+    return step if isinstance(step, bool) else _await_rest(inquiry, _Pending(step))
 
 
 def random_matroid(n: int, rng: np.random.Generator) -> Matroid:
@@ -60,7 +60,19 @@ def _advance(inquiry: Inquiry, answer: Any) -> bool | Awaitable[bool]:
         answer = _truth(reply)
 
 
-async def _await_rest(inquiry: Inquiry, step: bool | Awaitable[bool]) -> bool:
+class _Pending:
+    """A reply that is dropped with the verdict, should nobody await that."""
+
+    def __init__(self, reply: Awaitable[bool]) -> None:
+        self.reply = reply
+
+    def __del__(self) -> None:
+        if inspect.iscoroutine(self.reply):
+            self.reply.close()
+
+
+async def _await_rest(inquiry: Inquiry, first: _Pending) -> bool:
+    step: bool | Awaitable[bool] = first.reply
     while not isinstance(step, bool):
         step = _advance(inquiry, _truth(await step))
     return step

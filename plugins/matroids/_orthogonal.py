@@ -87,6 +87,18 @@ class OrthogonalSet(CircuitSet):
         return count
 
 
+def is_decisive(vectors: Floats, tolerance: float) -> bool:
+    """Whether a few trials all reach the full rank, as they must if the tolerance gives a matroid."""
+    n, rank = vectors.shape
+    if rank < 2:
+        return True
+    rng = np.random.default_rng(0)
+    # Sorting brings like vectors together, which is the hardest case.
+    alike = np.argsort(vectors[:, 1], kind="stable")
+    orders = (np.arange(n), alike, alike[::-1], rng.permutation(n))
+    return all(len(OrthogonalSet(vectors, tolerance).extend(o, rank)) == rank for o in orders)
+
+
 @simd
 def _dot(one: Floats, other: Floats, length: int) -> float:
     total = 0.0

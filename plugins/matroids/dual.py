@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Awaitable
+from typing import NamedTuple
 
 import numpy as np
 
 from submax.core import Blocks, IndependentSet, InputError, Matroid
 from submax.core._sets import Ints, Subset, as_subset, membership
 
-from ..native import jitable, kernel
+from ..native import drive, jit, jitable, kernel
 from ._base import Bag, CircuitSet, fits, put, take
 from ._operations import Inquiry, as_matroid, conclude, has_minimums, random_matroid
 from ._quotas import QuotaSet, tightened
+
+# In place of a stand-in: none has been found yet, or the element is in every base.
+_UNKNOWN, _NEVER = -1, -2
 
 
 class Dual(Matroid):
@@ -34,6 +38,7 @@ class Dual(Matroid):
         blocks = matroid.blocks()
         self._quotas = None if blocks is None else _complement(tightened(blocks))
         self._base: Ints | None = None
+        self._start: _Start | None = None
 
     def is_independent(self, subset: Ints) -> bool | Awaitable[bool]:
         state = self._state()
@@ -65,9 +70,11 @@ class Dual(Matroid):
             return QuotaSet(self._quotas)
         if (inner := self.matroid.incremental()) is None:
             return None
-        candidates = np.arange(self.n) if self._base is None else self._base
-        self._base = inner.extend(candidates, len(candidates))
-        return _DualSet(inner, self._base, self.n)
+        if self._start is None:
+            self._start = _survey(inner, self.n)
+        else:
+            inner.extend(self._start.base, self.n)
+        return _DualSet(inner, self._start)
 
     def _inquiry(self, subset: Ints) -> Inquiry:
         """Find a base once; then mend what each set takes out of it."""
@@ -97,18 +104,54 @@ def _complement(blocks: Blocks) -> Blocks:
     return Blocks(group, sizes - minimum, sizes - capacity, len(group) - total)
 
 
-class _DualSet(CircuitSet):
-    """Every element is a member, or in the base that `inner` holds, or spare."""
+class _Start(NamedTuple):
+    """A base, the other elements, and for each of the base one of those that can stand in."""
 
-    def __init__(self, inner: IndependentSet, base: Ints, n: int) -> None:
-        self.inner, self.in_base = inner, membership(base, n)
+    base: Ints
+    others: Ints
+    stand_in: Ints
+
+
+def _survey(inner: IndependentSet, n: int) -> _Start:
+    base = inner.extend(np.arange(n), n)
+    start = _Start(base, np.flatnonzero(~membership(base, n)), np.full(n, _UNKNOWN, np.int64))
+    if drive(_read_circuits, inner, start):
+        start.stand_in[base[start.stand_in[base] == _UNKNOWN]] = _NEVER
+    return start
+
+
+@jit
+def _read_circuits(inner: IndependentSet, start: _Start) -> bool:
+    """Each other element stands in for its circuit. Gives whether circuits are offered."""
+    lacking = len(start.base)
+    for other in start.others:
+        size = inner.circuit(int(other)) if lacking else 0
+        if size < 0:
+            return False
+        for position in range(size):
+            member = inner.member(position)
+            lacking -= start.stand_in[member] == _UNKNOWN
+            start.stand_in[member] = other
+    return True
+
+
+class _DualSet(CircuitSet):
+    """Every element is a member, or in a base of the inner matroid, or spare.
+
+    One of the base can join when a spare one stands in for it. `inner` holds the base but for the
+    element last asked about, the `gap`, since that one is apt to be added next.
+    """
+
+    def __init__(self, inner: IndependentSet, start: _Start) -> None:
+        n, others = len(start.stand_in), start.others
+        self.inner, self.gap = inner, np.full(1, -1, np.int64)
+        self.in_base, self.is_spare = membership(start.base, n), membership(others, n)
         self.members, self.spare = Bag.empty(n), Bag.empty(n)
-        others = np.flatnonzero(~self.in_base)
         self.spare.items[: len(others)], self.spare.size[0] = others, len(others)
         self.spare.place[others] = np.arange(len(others))
-        # The last spare element found to stand in for each of the base, or −1.
-        self.stand_in = np.full(n, -1, np.int64)
-        self.is_spare = ~self.in_base
+        # A stand-in is sure while the base has had no further exchanges.
+        self.stand_in = start.stand_in.copy()
+        self.sure_at, self.exchanges = np.zeros(n, np.int64), np.zeros(1, np.int64)
         # An element with no stand-in has none until a member leaves, which starts a new era.
         self.stuck_in, self.era = np.zeros(n, np.int64), np.ones(1, np.int64)
         self.found = np.empty(len(others), np.int64)
@@ -117,29 +160,38 @@ class _DualSet(CircuitSet):
     def can_add(self, element: int) -> bool:
         if not self.in_base[element]:
             return True
-        if self.stuck_in[element] == self.era[0] or self.spare.size[0] == 0:
+        other, count = int(self.stand_in[element]), int(self.spare.size[0])
+        if other == _NEVER or count == 0 or self.stuck_in[element] == self.era[0]:
             return False
-        self.inner.remove(element)
-        other = _stand_in(self, element)
-        self.inner.add(element)
-        if other < 0:
-            self.stuck_in[element] = self.era[0]
-        return other >= 0
+        hinted = other >= 0 and self.is_spare[other]
+        if hinted and self.sure_at[element] == self.exchanges[0]:
+            return True
+        _open_gap(self, element)
+        # Starting anywhere but at one end keeps useless elements from piling up in the way.
+        position = self.spare.place[other] if hinted else element % count
+        for _ in range(count):
+            other = int(self.spare.items[position])
+            if self.inner.can_add(other):
+                self.stand_in[element], self.sure_at[element] = other, self.exchanges[0]
+                return True
+            position = position - 1 if position else count - 1
+        self.stuck_in[element] = self.era[0]
+        return False
 
     @kernel
     def add(self, element: int) -> None:
+        put(self.members, element)
         used = element
         if self.in_base[element]:
-            self.inner.remove(element)
-            used = _stand_in(self, element)
-            self.in_base[element] = False
-            if used >= 0:
-                self.inner.add(used)
-                self.in_base[used] = True
-        if used >= 0:
-            take(self.spare, used)
-            self.is_spare[used] = False
-        put(self.members, element)
+            if not self.can_add(element):
+                return
+            _open_gap(self, element)
+            used, self.gap[0] = int(self.stand_in[element]), -1
+            self.inner.add(used)
+            self.in_base[element], self.in_base[used] = False, True
+            self.exchanges[0] += 1
+        take(self.spare, used)
+        self.is_spare[used] = False
 
     @kernel
     def remove(self, element: int) -> None:
@@ -150,29 +202,19 @@ class _DualSet(CircuitSet):
 
     @kernel
     def circuit(self, element: int) -> int:
-        self.inner.remove(element)
+        _open_gap(self, element)
         size = 0
         for position in range(self.members.size[0]):
-            if self.inner.can_add(self.members.items[position]):
+            if self.inner.can_add(int(self.members.items[position])):
                 self.found[size] = self.members.items[position]
                 size += 1
-        self.inner.add(element)
         return size
 
 
 @jitable
-def _stand_in(state: _DualSet, element: int) -> int:
-    """A spare element that fills the gap which `element` has just left in the base, or −1."""
-    other = int(state.stand_in[element])
-    if other >= 0 and state.is_spare[other] and state.inner.can_add(other):
-        return other
-    count = state.spare.size[0]
-    # Starting anywhere but at the front keeps useless elements from piling up in the way.
-    position = element % max(count, 1)
-    for _ in range(count):
-        other = int(state.spare.items[position])
-        if state.inner.can_add(other):
-            state.stand_in[element] = other
-            return other
-        position = position - 1 if position else count - 1
-    return -1
+def _open_gap(state: _DualSet, element: int) -> None:
+    if state.gap[0] != element:
+        if state.gap[0] >= 0:
+            state.inner.add(int(state.gap[0]))
+        state.inner.remove(element)
+        state.gap[0] = element

@@ -3,10 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-import math
 import numbers
-from decimal import Decimal
-from fractions import Fraction
+import warnings
 from typing import Any
 
 import numpy as np
@@ -14,16 +12,19 @@ import numpy as np
 from submax.core import IndependentSet, InputError
 from submax.core._sets import Ints
 
-from ..native.rows import as_numbers, is_sparse, read_matrix
-from ._balancing import balanced
+from ._balancing import balanced, leading_coordinates, on_principal_axes
 from ._base import StateMatroid
 from ._modular import Field, ModularSet, essential_coordinates, is_prime
-from ._orthogonal import OrthogonalSet
+from ._orthogonal import OrthogonalSet, is_decisive
+from ._vectors import as_floats, as_whole, read_vectors
 
 # Some thousands of rounding errors for float64, and a few for the formats with fewer to spare.
 _TOLERANCES = {"float16": 2e-3, "float32": 1e-6}
 _TOLERANCE = 1e-12
-_MOST_ENTRIES = 10**8
+_INDECISIVE = (
+    "vectors are so near to dependence that rounding errors cannot be told from true differences, "
+    'so their entries are taken as exact. Pass field="rational" to do so without this warning'
+)
 
 
 class Linear(StateMatroid):
@@ -38,6 +39,9 @@ class Linear(StateMatroid):
             a float as the decimal that it prints as. A prime p below 2^63 is GF(p). None is "real"
             if any entry is a float, and "rational" for integers and Fractions.
 
+    A tolerance gives a matroid only if sets are clearly dependent or clearly not. Where trials show
+    otherwise, as for powers of nearby numbers, "real" gives way to "rational" with a warning.
+
     Rationals are reduced modulo a 63-bit prime that a hash of the data picks. "Independent" is
     then certain, and "dependent" wrong only if that prime divides a non-zero determinant: for one
     of b bits, a chance below b · 2e-19.
@@ -49,15 +53,19 @@ class Linear(StateMatroid):
     """
 
     def __init__(self, vectors: Any, field: str | int | None = None) -> None:
-        matrix = _read(vectors)
+        matrix = read_vectors(vectors)
         self.n = len(matrix)
         self.field = _default_field(matrix) if field is None else _checked_field(field)
         self._modulus: Field | None = None
         if self.field == "real":
-            self._tolerance = _tolerance(vectors, matrix)
-            self._vectors: Any = balanced(_as_floats(matrix), self._tolerance)
-            return
-        whole, scales = _as_whole(matrix)
+            self._tolerance, scaled = _tolerance(vectors, matrix), balanced(as_floats(matrix))
+            self._vectors: Any = on_principal_axes(scaled, self._tolerance)
+            if is_decisive(self._vectors, self._tolerance):
+                return
+            warnings.warn(_INDECISIVE, RuntimeWarning, stacklevel=2)
+            matrix = matrix[:, leading_coordinates(scaled, self._vectors.shape[1])]
+            self.field = "rational"
+        whole, scales = as_whole(matrix)
         prime = self.field if isinstance(self.field, int) else _drawn_prime(whole)
         for row, scale in enumerate(scales if isinstance(self.field, int) else ()):
             if scale % prime == 0:
@@ -103,85 +111,6 @@ def _tolerance(vectors: Any, matrix: Any) -> float:
     """That of the coarsest kind of float given: a DataFrame's columns may differ."""
     kinds = [matrix.dtype, *getattr(vectors, "dtypes", ())]
     return max(_TOLERANCES.get(str(kind).lower(), _TOLERANCE) for kind in kinds)
-
-
-def _read(vectors: Any) -> Any:
-    """A dense, finite matrix whose integers and fractions are still exact."""
-    if is_sparse(vectors) and vectors.ndim == 2:
-        vectors = _densified(vectors.tocsr())
-    try:
-        matrix = np.asarray(vectors)
-    except (TypeError, ValueError):
-        raise InputError("vectors must be numbers in rows of equal length") from None
-    if matrix.ndim != 2 or matrix.dtype.kind not in "biufO" or np.ma.is_masked(vectors):
-        matrix = as_numbers(vectors, "vectors")
-    elif matrix.dtype == np.float64 and not isinstance(vectors, np.ndarray):
-        # NumPy makes floats of integers that share no integer type.
-        rounded = np.abs(matrix).max(initial=0) >= 2**53
-        if rounded:
-            matrix = np.array(
-                vectors.astype(object) if hasattr(vectors, "iloc") else vectors, object
-            )
-    if matrix.dtype.kind in "fO":
-        finite = np.isfinite if matrix.dtype.kind == "f" else np.vectorize(_is_finite, [bool])
-        for row, column in np.argwhere(~finite(matrix))[:1]:
-            raise InputError(
-                f"vectors has {matrix.item(row, column)!r:.80} at row {row}, column {column}: "
-                "every entry must be a finite number"
-            )
-    return matrix
-
-
-def _densified(matrix: Any) -> Any:
-    used = np.unique(matrix.indices)
-    if matrix.shape[0] * len(used) > _MOST_ENTRIES:
-        raise InputError(
-            f"vectors is {matrix.shape[0]} by {len(used)}, more than the {_MOST_ENTRIES:.0e} "
-            "entries that Linear can hold: for a graph's incidence matrix, use Graphic"
-        )
-    if not np.isfinite(matrix.data).all():
-        # Refused now, while the entry still has its own column.
-        read_matrix(matrix, "vectors", if_negative=None)
-    return matrix[:, used].toarray()
-
-
-def _is_finite(entry: object) -> bool:
-    if isinstance(entry, Decimal):
-        return entry.is_finite()
-    exact = isinstance(entry, numbers.Rational | np.bool_)
-    return exact or (isinstance(entry, numbers.Real) and math.isfinite(entry))
-
-
-def _as_floats(matrix: Any) -> Any:
-    try:
-        with np.errstate(over="raise"):
-            return matrix.astype(np.float64)
-    except (OverflowError, FloatingPointError):
-        raise InputError(
-            'vectors has an entry too large for a float: use field="rational"'
-        ) from None
-
-
-def _as_whole(matrix: Any) -> tuple[Any, list[int]]:
-    """Each row times the least number that makes it whole, and those numbers if any is needed."""
-    if matrix.dtype.kind != "O" and np.abs(matrix.astype(np.float64)).max(initial=0) < 2**53:
-        whole = matrix.astype(np.int64)
-        if (whole == matrix).all():
-            return whole, []
-    whole, scales = np.empty(matrix.shape, object), []
-    for index, row in enumerate(matrix):
-        ratios = [_as_ratio(entry) for entry in row]
-        scales.append(math.lcm(*(below for _, below in ratios)))
-        whole[index] = [above * (scales[-1] // below) for above, below in ratios]
-    return whole, scales
-
-
-def _as_ratio(entry: Any) -> tuple[int, int]:
-    if isinstance(entry, numbers.Rational):
-        return int(entry.numerator), int(entry.denominator)
-    if isinstance(entry, np.bool_):
-        return int(entry), 1
-    return Fraction(str(entry)).as_integer_ratio()
 
 
 def _drawn_prime(whole: Ints) -> int:

@@ -120,7 +120,8 @@ class Partition(Matroid):
 
 
 def _as_quota(value: object, name: str) -> int:
-    return min(as_count(value, name), 2**62)
+    unlimited = isinstance(value, float) and value == np.inf and name.startswith("capacity")
+    return 2**62 if unlimited else min(as_count(value, name), 2**62)
 
 
 def _some(items: list[str]) -> str:

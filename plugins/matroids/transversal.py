@@ -32,6 +32,8 @@ class Transversal(StateMatroid):
     """
 
     def __init__(self, eligibility: Any) -> None:
+        if getattr(eligibility, "ndim", None) == 1 and eligibility.dtype == object:
+            eligibility = list(eligibility)
         listed = isinstance(eligibility, list | tuple)
         if listed and _holds_labels(eligibility):
             counts = np.array([len(row) for row in eligibility], np.int64)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import struct
-from bisect import bisect_left
+from array import array
+from bisect import bisect_left, insort
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -14,28 +14,24 @@ from ._record import Record
 from ._sets import Bools, Floats, Ints
 from ._states import Incremental, IndependentSet
 
-_pack_element = struct.Struct("q").pack
 _BATCH_BYTES = 1 << 24
 
 
 class _Members:
-    """A set, kept packed so that its neighbours cost little to write down."""
+    """A set, kept sorted in an array so that its neighbours cost little to pack."""
 
     def __init__(self, channel: Channel) -> None:
         self._channel = channel
-        self._members: list[int] = []
-        self._packed = b""
+        self._members = array("q")
 
     @property
     def width(self) -> int:
         return self._channel.source.width
 
     def add(self, element: int) -> None:
-        self._packed = self._with(element)
-        self._members.insert(bisect_left(self._members, element), int(element))
+        insort(self._members, element)
 
     def remove(self, element: int) -> None:
-        self._packed = self._without(element)
         del self._members[bisect_left(self._members, element)]
 
     def prefetch(self, elements: Ints) -> None:
@@ -43,15 +39,17 @@ class _Members:
             self._channel.hint(map(self._with, elements[: self._batch_size()].tolist()))
 
     def _with(self, element: int) -> bytes:
-        cut = 8 * bisect_left(self._members, element)
-        return self._packed[:cut] + _pack_element(element) + self._packed[cut:]
+        members = self._members[:]
+        insort(members, element)
+        return members.tobytes()
 
     def _without(self, element: int) -> bytes:
-        cut = 8 * bisect_left(self._members, element)
-        return self._packed[:cut] + self._packed[cut + 8 :]
+        members = self._members[:]
+        del members[bisect_left(members, element)]
+        return members.tobytes()
 
     def _batch_size(self) -> int:
-        return max(2 * self.width, _BATCH_BYTES // (len(self._packed) + 256))
+        return max(2 * self.width, _BATCH_BYTES // (8 * len(self._members) + 256))
 
     def _answers(self, neighbour: Callable[[int], bytes], elements: Ints) -> Iterator[float]:
         """The answer for each element's neighbour, with few enough of them written at a time."""
@@ -80,15 +78,20 @@ class OracleGains(_Members, Incremental):  # type: ignore[override]
         self._grown = {}
         self._channel.hint(())
 
+    def add_all(self, elements: Ints) -> None:
+        self._order += elements.tolist()
+        self._members, self._base, self._grown = array("q", sorted(self._order)), None, {}
+
     def remove(self, element: int) -> None:
         super().remove(element)
-        self._order, self._base, self._grown = self._members.copy(), None, {}
+        self._order, self._base, self._grown = self._members.tolist(), None, {}
 
     def gain(self, element: int) -> float:
         base = self._base or self._valued()
         value = self._grown[element] = self._channel.one(self._with(element))
-        self._see(element, value - base.value, base, self._record)
-        return value - base.value
+        gain = value - base.value
+        self._see(element, gain, base, self._record)
+        return gain
 
     def gains(self, elements: Ints) -> Floats:
         if len(elements) == 0:
@@ -97,17 +100,18 @@ class OracleGains(_Members, Incremental):  # type: ignore[override]
         for element, value in zip(elements.tolist(), values, strict=True):
             self._grown[element] = value
             self._see(element, value - base.value, base, self._record)
-        return np.array(values) - base.value
+        return np.array(values, np.float64) - base.value
 
     def losses(self, members: Ints) -> Floats:
         base, values = self._base or self._valued(), list(self._answers(self._without, members))
         for member, value in zip(members.tolist(), values, strict=True):
             rest = Base(base.order, base.length, value, member)
             self._see(member, base.value - value, rest, self._record)
-        return base.value - np.array(values)
+        return base.value - np.array(values, np.float64)
 
     def _valued(self) -> Base:
-        self._base = Base(self._order, len(self._order), self._channel.one(self._packed))
+        value = self._channel.one(self._members.tobytes())
+        self._base = Base(self._order, len(self._order), value)
         return self._base
 
 
@@ -150,7 +154,7 @@ class OracleIndependence(_Members, IndependentSet):  # type: ignore[override]
         sets = []
         for element in elements.tolist():
             self.add(element)
-            sets.append(self._packed)
+            sets.append(self._members.tobytes())
         for element in elements.tolist():
             self.remove(element)
         self._channel.hint(sets)

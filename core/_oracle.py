@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._awaiting import Bridge
-from ._budget import Budget, Halt
+from ._budget import Budget
 from ._cache import describe, key_of, pack, unpack
 from ._dispatch import Dispatcher
 from ._errors import OracleError
@@ -40,15 +40,14 @@ class Channel:
 
     def one(self, packed: bytes) -> float:
         source, key = self.source, key_of(packed)
-        answer = self._recall(packed, key)
-        if answer is not None:
-            return answer
+        if key in self._cache or source.journal is not None:
+            answer = self._recall(packed, key)
+            if answer is not None:
+                return answer
         if source.awaits or source.remote or source.batched:
             return self._fetch({key: self._line.want(packed, key)})[key]
         # The plain call, made directly because its overhead matters.
-        self._budget.check()
-        if not source.spend():
-            raise Halt("call_limit")
+        source.spend()
         try:
             reply = source.method(unpack(packed))
         except Exception as error:

@@ -81,7 +81,8 @@ class Evidence:
         if latest is None:
             self._first[element] = seen
             return
-        if "submodular" in self._witnesses:
+        # The usual case, a falling gain along one chain of sets, needs no more than this look.
+        if (gain <= latest[0] and base.order is latest[1].order) or "submodular" in self._witnesses:
             return
         first = self._first[element]
         if base.length < first[1].length:

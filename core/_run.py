@@ -117,7 +117,7 @@ def _solve(problem: Problem, solver: Solver) -> tuple[Ints, Floats | None]:
 def _prepare(problem: Problem) -> None:
     """Refuse limits that cannot be met, and get a first feasible set to fall back on."""
     check_include(problem)
-    for group in np.flatnonzero(problem.shortfall(problem.elements)):
+    for group in np.flatnonzero(problem.shortfall(problem.elements)).tolist():
         assert problem.minimums is not None
         raise InputError(
             f"exclude leaves too few elements for the minimum of group "

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from ._awaiting import discard
-from ._budget import Budget
+from ._budget import Budget, Halt
 from ._cache import Cache, unpack
 from ._journal import Journal
 from ._matroid import Matroid
@@ -68,12 +68,9 @@ class Source(ABC):
     @abstractmethod
     def count(self, calls: int) -> None: ...
 
-    def spend(self) -> bool:
-        """Count one call, if one is allowed."""
-        if self.calls_left < 1:
-            return False
-        self.count(1)
-        return True
+    @abstractmethod
+    def spend(self) -> None:
+        """Count one call, or halt if a cap forbids it."""
 
     @abstractmethod
     def read(self, answer: Any) -> float:
@@ -108,6 +105,13 @@ class Values(Source):
     def count(self, calls: int) -> None:
         self._budget.value_calls += calls
 
+    def spend(self) -> None:
+        budget = self._budget
+        budget.check()
+        if budget.value_calls + budget.reserved_calls >= budget.max_calls:
+            raise Halt("call_limit")
+        budget.value_calls += 1
+
     def read(self, answer: Any) -> float:
         if isinstance(answer, float) and math.isfinite(answer):
             return float(answer)
@@ -132,6 +136,10 @@ class Tests(Source):
 
     def count(self, calls: int) -> None:
         self._budget.independence_calls += calls
+
+    def spend(self) -> None:
+        self._budget.check()
+        self._budget.independence_calls += 1
 
     def read(self, answer: Any) -> float:
         if answer is True or answer is False:

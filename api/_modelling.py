@@ -1,4 +1,4 @@
-"""From rows of numbers to an objective: what `submax select` and the scikit-learn selector share."""
+"""From rows of numbers to an objective, for `submax select` and the scikit-learn selector."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ _TAKES_SIMILARITY = ("similarity", "adjacency")
 # A neighbour graph is not positive semidefinite, so it cannot stand in for these.
 _TAKES_KERNEL = ("kernel", "covariance")
 _TAKES_NUMBERS = ("features", "incidence", "weights")
+_OVER_ROWS = ("facility_location", "feature_based")
 # Standardising would take away what these metrics measure.
 _UNSCALED_METRICS = (
     *("haversine", "hamming", "jaccard", "dice", "rogerstanimoto", "russellrao", "sokalsneath"),
@@ -56,6 +57,11 @@ def is_scaled(metric: Any, standardized: bool | None) -> bool:
     return known_metric(metric) not in _UNSCALED_METRICS if standardized is None else standardized
 
 
+def is_spread(name: str, solver: object, neighbors: int | None) -> bool:
+    """Whether the rows themselves go to Dask workers, and no similarity is formed here."""
+    return solver == "distributed" and name in _OVER_ROWS and neighbors is None
+
+
 def input_of(name: str) -> str:
     """What a registered objective is made from: the name of its first parameter."""
     first = next(iter(inspect.signature(registry().factory("objective", name)).parameters), "")
@@ -76,6 +82,7 @@ def model(
     standardized: bool | None,
     neighbors: int | None,
     size: int,
+    solver: object,
 ) -> Model:
     """The objective `name` on the rows, of which about `size` will be chosen.
 
@@ -83,23 +90,31 @@ def model(
     """
     factory, takes = registry().factory("objective", name), input_of(name)
     check_arguments(factory, f"objective {name!r}", {takes: None, **parameters})
+    spread = is_spread(name, solver, neighbors) and not is_sparse(features)
+    if spread and metric != "precomputed":
+        from submax.plugins.objectives.over_rows import OverRows
+
+        factory = getattr(OverRows, name)
     if takes in _TAKES_NUMBERS:
         if metric is not None or neighbors:
             raise InputError(f"objective {name!r} takes the numbers as they are, with no metric")
         data = standardize(features) if standardized else features
         data = np.ravel(data.sum(axis=1)) if takes == "weights" else data
-        return Model(factory(**{takes: data}, **parameters), None, bool(standardized))
+        return Model(factory(data, **parameters), None, bool(standardized))
     if metric == "precomputed":
-        return Model(factory(**{takes: features}, **parameters), metric, False)
+        return Model(factory(features, **parameters), metric, False)
     if takes in _TAKES_KERNEL and neighbors:
         raise InputError(f"objective {name!r} needs the whole kernel, not a neighbour graph")
     metric = metric or ("rbf" if takes in _TAKES_KERNEL else "euclidean")
     scaled, n = is_scaled(metric, standardized), features.shape[0]
+    features = standardize(features) if scaled else features
+    if spread:
+        return Model(factory(features, metric), str(metric), scaled)
     if neighbors is None and n > DENSE_ROWS and takes not in _TAKES_KERNEL:
         # The chosen rows' neighbourhoods should be able to cover the table twice over.
         neighbors = max(10, min(max(2 * n // max(size, 1), 32), _GRAPH_ENTRIES // n))
-    matrix = similarity(standardize(features) if scaled else features, metric, neighbors or None)
-    objective = factory(**{takes: matrix}, **parameters)
+    matrix = similarity(features, metric, neighbors or None)
+    objective = factory(matrix, **parameters)
     if not neighbors or neighbors >= n - 1:
         return Model(objective, str(metric), scaled)
     note = (

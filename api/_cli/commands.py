@@ -34,9 +34,9 @@ if TYPE_CHECKING:
               help="A parameter of the objective, such as redundancy=0.5.")  # fmt: skip
 @click.option("--metric", metavar="NAME", help="Such as cosine or haversine. [default: euclidean]")
 @click.option("--standardize/--no-standardize", default=None,
-              help="Give each column mean 0 and variance 1. [default: if the metric suits]")  # fmt: skip
+              help="Scale columns to variance 1. [default: if the metric suits]")  # fmt: skip
 @click.option("--neighbors", type=COUNT, metavar="N",
-              help="Compare each row with its N nearest; 0 for all. [default: by size]")  # fmt: skip
+              help="Compare a row with its N nearest; 0 is all. [default: by size]")  # fmt: skip
 @click.option("--missing", type=click.Choice(["drop", "mean", "error"]), default="drop",
               show_default=True, help="What to do about a row that lacks a number.")  # fmt: skip
 @solving

@@ -10,16 +10,8 @@ from typing import Any, TypeVar
 import click
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
-_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 FILE = click.Path(path_type=Path, readable=False)
 COUNT = click.IntRange(min=0)
-
-
-def as_delimiter(text: str) -> str:
-    delimiter = _DELIMITER_NAMES.get(text, text)
-    if len(delimiter) != 1 or delimiter in '"\r\n':
-        raise ValueError(f"a delimiter is one character, tab or space, not {text!r}")
-    return delimiter
 
 
 def as_effort(text: str) -> float:
@@ -40,15 +32,15 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
 
 # None stands for "not given", so that a problem file's own options can take its place.
 solving = _together(
-    click.option("--solver", metavar="NAME", help="One that `submax plugins` lists. [default: auto]"),
-    click.option("--epsilon", type=float, help="Accuracy of the continuous solvers. [default: 0.1]"),
+    click.option("--solver", metavar="NAME", help="See `submax plugins`. [default: auto]"),
+    click.option("--epsilon", type=float, help="Accuracy of continuous solvers. [default: 0.1]"),
     click.option("--effort", type=as_effort, metavar="NUMBER|max",
                  help="Scales the search; max goes on until stopped or optimal. [default: 1]"),
     click.option("--time-limit", type=float, metavar="SECONDS", help="Then give the best so far."),
     click.option("--fill", is_flag=True, default=None,
                  help="Choose as many as the limits allow, even where that costs value."),
-    click.option("--seed", type=COUNT, metavar="N", help="The same seed, the same answer. [default: 0]"),
-    click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster."),
+    click.option("--seed", type=COUNT, metavar="N", help="Of the random choices. [default: 0]"),
+    click.option("--scheduler", metavar="ADDRESS", help="A Dask cluster for --solver distributed."),
     click.option("-o", "--output", type=FILE, metavar="FILE",
                  help="Write what was chosen, with rank and gain: .csv, .tsv, .xlsx or .parquet."),
     click.option("--plot", type=FILE, metavar="FILE", help="Draw the answer: .png, .svg or .pdf."),
@@ -58,9 +50,10 @@ solving = _together(
 reading = _together(
     click.option("--header", type=COUNT, metavar="ROW",
                  help="The row of the header, or 0 for none. [default: found]"),
-    click.option("--delimiter", type=as_delimiter, metavar="CHAR",
+    click.option("--delimiter", metavar="CHAR",
                  help="Between cells; also tab or space. [default: found]"),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark. [default: found]"),
+    click.option("--decimal", type=click.Choice([".", ","]),
+                 help="The decimal mark. [default: found]"),
     click.option("--encoding", metavar="NAME", help="Such as cp1251. [default: found]"),
 )  # fmt: skip
 READING = ("header", "delimiter", "decimal", "encoding", "sheet")

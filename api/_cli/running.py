@@ -15,7 +15,7 @@ from submax.core import OracleError, Result, maximize, registry
 from submax.core._options import Options
 
 from . import outputs
-from .cluster import check_dask, executor_for
+from .cluster import client_of, require_dask
 from .job import Job
 from .summary import summarize
 from .terminal import INTERRUPTED, warn
@@ -40,7 +40,8 @@ class Run:
         run = cls(options, *map(given.pop, ("scheduler", "output", "plot", "as_json")))
         Options(**(maximize.__kwdefaults__ or {}) | options)
         registry().factory("solver", options.get("solver", "auto"))
-        check_dask(options.get("solver"), run.scheduler)
+        if run.scheduler is not None:
+            require_dask("--scheduler")
         outputs.check(run.output, run.plot, inputs)
         return run
 
@@ -49,7 +50,7 @@ class Run:
         options = job.options | self.options
         for warning in dict.fromkeys(line for source in job.sources for line in source.warnings):
             warn(warning)
-        with executor_for(options.get("solver"), self.scheduler) as executor:
+        with client_of(self.scheduler) as executor:
             try:
                 result = maximize(job.objective, job.constraint, executor=executor,
                                   progress=sys.stderr.isatty(), **options)  # fmt: skip

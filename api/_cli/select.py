@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from submax._modelling import Model, input_of, model
+from submax._modelling import Model, input_of, is_spread, model
 from submax._readers.features import Features, find_id, read_features, read_labels
 from submax._readers.grid import numbered
 from submax._readers.labels import listing, loose
@@ -18,6 +18,7 @@ from submax._readers.source import Source
 from submax._readers.tables import Column, Table, read_table
 from submax.core import InputError
 
+from .cluster import require_dask
 from .job import Job, Points
 from .nested import NestedQuotas
 from .quotas import Quota, constraint_of
@@ -46,6 +47,8 @@ class Request:
 
 def pose(source: Source, request: Request, options: dict[str, Any]) -> Job:
     name, takes = request.objective, input_of(request.objective)
+    if is_spread(name, options.get("solver"), request.neighbors):
+        require_dask("--solver distributed")
     parameters = _DEFAULT_PARAMETERS.get(name, {}) | dict(map(_parameter, request.parameters))
     per = [_split("--per", spec) for spec in request.per]
     at_least = [_split("--at-least", spec) for spec in request.at_least]
@@ -82,7 +85,8 @@ def pose(source: Source, request: Request, options: dict[str, Any]) -> Job:
     constraint = constraint_of(quotas, k)
     size = min([len(features.kept) if k is None else k, *(quota.room() for quota in quotas)])
     made = model(features.matrix, name, parameters, metric=request.metric, size=size,
-                 standardized=request.standardize, neighbors=request.neighbors)  # fmt: skip
+                 standardized=request.standardize, neighbors=request.neighbors,
+                 solver=options.get("solver"))  # fmt: skip
     needs_fill = isinstance(constraint, NestedQuotas)
     if needs_fill and not (made.objective.monotone or options.get("fill")):
         raise InputError(
@@ -95,7 +99,7 @@ def pose(source: Source, request: Request, options: dict[str, Any]) -> Job:
         made.objective, constraint, "row", (id_column and id_column.name) or "row",
         ids.take(features.kept), [source], _used(table, features, taken, name, parameters, made),
         quotas, [*notes, *made.notes], {"fill": needs_fill},
-        rows=lambda chosen: [(each.name, each.take(features.kept[chosen])) for each in table.columns],
+        rows=lambda chosen: table.take(features.kept[chosen]),
         delimiter=table.delimiter, decimal=features.decimal,
         points=Points(features.matrix, names, request.metric == "haversine"),
     )  # fmt: skip

@@ -35,7 +35,10 @@ def summarize(job: Job, result: Result) -> str:
         share = f"{percent(Fraction(result.guarantee))} of the best possible"
         facts.append(("Guarantee", f"at least {share}{_KINDS[result.guarantee_kind or 'sure']}"))
     facts += [("Quota", _use(quota, result)) for quota in job.quotas]
-    facts += [("Used", job.used), *(("Note", note) for note in result.notes)]
+    facts += [
+        ("Used", job.used),
+        *(("Note", note.replace("Use fill ", "Use --fill ")) for note in result.notes),
+    ]
     width = min(max(shutil.get_terminal_size((100, 24)).columns, 60), 100)
     lines = [
         textwrap.fill(printable(text), width, initial_indent=name.ljust(_INDENT),
@@ -103,13 +106,14 @@ def _use(quota: Quota, result: Result) -> str:
     capped = quota.most < quota.UNLIMITED
 
     def use(g: int) -> str:
-        most = f" of {quota.most[g]:,}" if capped[g] else ""
+        most = f"/{quota.most[g]:,}" if capped[g] else ""
         least = f" (at least {quota.least[g]:,})" if quota.least[g] else ""
-        return f"{quota.labels[g] or '(blank)'} {counts[g]:,}{most}{least}"
+        return f"{quota.labels[g] or '(blank)'}: {counts[g]:,}{most}{least}"
 
     if len(counts) <= _SHOWN_GROUPS:
-        return f"{quota.name}: {', '.join(map(use, range(len(counts))))}"
+        return f"by {quota.name}, {', '.join(map(use, range(len(counts))))}"
     used = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
     full = np.count_nonzero(capped & (counts == quota.most))
     overall = f"{len(used):,} of {len(counts):,} groups used, {full:,} full"
-    return f"{quota.name}: {overall}{': ' if len(used) else ''}{listing(map(use, used), _SHOWN_GROUPS)}"
+    details = f" ({listing(map(use, used), _SHOWN_GROUPS)})" if len(used) else ""
+    return f"by {quota.name}, {overall}{details}"

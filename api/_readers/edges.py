@@ -42,12 +42,12 @@ class Edges(NamedTuple):
 def read_edges(source: Source, weighted: bool = True) -> Edges:
     """Read Matrix Market, DIMACS, a list under a count header, or a plain list."""
     text = source.text()
-    if is_matrix_market(text):
+    if is_matrix_market(text) or source.suffix == ".mtx":
         return _matrix_market(source, text, weighted)
     if _DIMACS.match(text):
         source.delimiter = SPACE
         return _dimacs(source, split_text(source, text.replace('"', "'")), weighted)
-    grid = split_text(source, text)
+    grid = split_text(source, text, pairs=True)
     if source.header:
         grid = grid[grid.numbers >= source.header]
     elif source.header is None:
@@ -178,7 +178,14 @@ def _plain(source: Source, grid: Grid, weighted: bool) -> Edges:
             raise source.fault("an edge needs two nodes", grid.number(bad), column + 1)
     codes, ids = encode(pa.concat_arrays(ends))
     # Sorted, so that the order of the rows does not change the answer.
-    whole = matching(ids, f"-?{_WHOLE}").all()
+    numeric = matching(ids, f"-?{_WHOLE}")
+    whole = numeric.all()
+    if not whole and numeric.mean() >= 0.5:
+        odd = int(np.argmax(~numeric[codes]))
+        what = (
+            f"{ids[codes[odd]].as_py()!r:.40} is read as a node, though most ids are whole numbers"
+        )
+        source.warn(what, grid.number(odd % len(grid)), (tail, head)[odd // len(grid)] + 1)
     order = pc.sort_indices(pc.cast(ids, pa.int64()) if whole else ids).to_numpy()
     codes, ids = np.argsort(order)[codes], ids.take(order)
     if not whole and len(ids) <= 100_000:

@@ -82,10 +82,9 @@ def read_features(
     if lacking.all():
         why = f"every row lacks a number ({where}): pass --missing mean, or fewer --columns"
         raise source.fault(why)
-    rows = listing(map(str, table.rows[lacking][:1000]), 5) if lacking.sum() <= 1000 else ""
     source.warn(
         f"left out {counted(lacking.sum(), 'row')} with missing numbers "
-        f"({f'row {rows}; ' if rows else ''}{where}); --missing mean keeps them"
+        f"({where}; the first is row {table.rows[lacking][0]}); --missing mean keeps them"
     )
     return Features(matrix[~lacking], columns, kept[~lacking], decimal)
 

@@ -69,7 +69,7 @@ def read_graph(
     with np.errstate(over="ignore"):
         if not adjacency.data.sum() < 1e300:
             raise source.fault("its weights add up to more than 1e300: scale them down")
-    return Graph(adjacency, directed, weights is not None, ids)
+    return Graph(adjacency, directed, bool((adjacency.data != 1).any()), ids)
 
 
 def _undirected(source: Source, arcs: Any, weighted: bool) -> Any:

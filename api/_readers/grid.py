@@ -111,15 +111,18 @@ def matching(cells: Texts, pattern: str) -> Bools:
     return mask(pc.match_substring_regex(cells, f"^(?:{pattern})$"))
 
 
-def split_text(source: Source, text: str) -> Grid:
-    """Split on the delimiter that the user named, the file declares or its rows agree on."""
+def split_text(source: Source, text: str, pairs: bool = False) -> Grid:
+    """Split on the delimiter that the user named, the file declares or its rows agree on.
+
+    With `pairs`, two cells a row are expected, so spaces may part them whatever the file's name.
+    """
     lines = pc.split_pattern(texts([text]), "\n").flatten()
     top = lines.slice(0, 50 * _SAMPLE_ROWS).to_pylist()
     declared = re.fullmatch(r'"?sep=(.)"?', top[0].strip(" "), re.IGNORECASE)
     first = next((i for i in range(bool(declared), len(top))
                   if top[i].strip() and not _is_preamble(top[i])), len(top))  # fmt: skip
     delimiter = source.delimiter or (declared and declared[1])
-    delimiter = delimiter or _sniff(text, top[first:], source.suffix)
+    delimiter = delimiter or _sniff(text, top[first:], source.suffix, pairs)
     numbers = np.arange(first, len(lines)) + 1
     lines = lines.slice(first)
     if delimiter == SPACE:
@@ -144,7 +147,7 @@ def _is_preamble(line: str) -> bool:
     return bool(re.match(_PREAMBLE, line) or re.fullmatch(r"[#%][^,;|\t]*|% [^,;|\t]*", line))
 
 
-def _sniff(text: str, lines: list[str], suffix: str) -> str:
+def _sniff(text: str, lines: list[str], suffix: str, pairs: bool) -> str:
     sample = [line for line in lines if line.strip() and not _is_preamble(line)][:_SAMPLE_ROWS]
     if not sample:
         return ","
@@ -154,9 +157,9 @@ def _sniff(text: str, lines: list[str], suffix: str) -> str:
     }
     best = max(shares, key=lambda delimiter: shares[delimiter])
     numeric = all(_SPACED_NUMBERS.fullmatch(line.strip()) for line in sample[len(sample) // 2 :])
-    if suffix in (".csv", ".tsv"):
-        return best if shares[best] else SPACE if numeric else ","
     spaced = _agreement([len(line.split()) for line in sample])
+    if suffix in (".csv", ".tsv"):
+        return best if shares[best] else SPACE if numeric or (pairs and spaced == 1) else ","
     if best == "\t":
         # Lists of numbers mix tabs and spaces, at times in a single row far down.
         mixed = numeric and "\t\t" not in text and "\n\t" not in text

@@ -17,7 +17,7 @@ from .source import Source
 
 def read_groups(source: Source, graph: Graph) -> tuple[Graph, Texts]:
     """Each node's label, and the graph with any isolated nodes that only this file names."""
-    grid = split_text(source, source.text())
+    grid = split_text(source, source.text(), pairs=True)
     if not len(grid):
         raise source.fault("it lists no groups")
     if (grid.filled == 1).all() and (grid.widths == 1).all():
@@ -80,6 +80,9 @@ def _by_node(source: Source, grid: Grid, graph: Graph) -> tuple[Graph, Texts]:
     ungrouped = ids.filter(pc.invert(pc.is_in(ids, nodes)))
     if len(ungrouped):
         more = f", nor have {len(ungrouped) - 1:,} more" if len(ungrouped) > 1 else ""
+        if strangers.any():
+            bad = np.argmax(strangers)
+            more += f"; row {grid.number(bad)} names {nodes[bad].as_py()!r:.40}, which is no node"
         raise source.fault(f"node {ungrouped[0].as_py()!r:.40} of the graph has no group{more}")
     if strangers.any():
         isolated = pc.unique(nodes.filter(strangers))

@@ -8,31 +8,32 @@ import re
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
+from .grid import matching, texts
 from .limits import check_nodes
 from .source import Source
 
 NPY_MARK = b"\x93NUMPY"
+_BANNER = r"(?i)\A\s*%%?MatrixMarket"
 _ENTRY_LINE = r"[ \t]*(?:[-+]?(?:[\d.]+(?:[eE][-+]?\d+)?|nan|inf|infinity)(?:[ \t]+|$))*"
 
 
 def is_matrix_market(text: str) -> bool:
-    return text[:200].lstrip().lower().startswith("%%matrixmarket")
+    return re.match(_BANNER, text) is not None
 
 
 def read_matrix_market(source: Source, text: str) -> tuple[Any, bool]:
     """A float64 array or COO array, and whether the file gave values or only a pattern."""
     from scipy import io as scipy_io
 
-    from .grid import matching, pc, texts
-
     # SciPy reads "1,5" as 1 and says nothing.
     lines = pc.split_pattern(texts([text]), "\n").flatten()
     for row in np.flatnonzero(~matching(lines, rf"\s*%.*|(?i:{_ENTRY_LINE})"))[:1]:
         raise source.fault(f"{lines[row].as_py()!r:.60} is not a line of numbers", int(row) + 1)
-    data = re.sub(r"^%%\w+", "%%MatrixMarket", text.strip()).encode() + b"\n"
+    data = re.sub(_BANNER, "%%MatrixMarket", text).rstrip().encode() + b"\n"
     with source.parsing("Matrix Market"):
         height, width, entries, layout, field, symmetry = scipy_io.mminfo(io.BytesIO(data))
         check_nodes(max(height, width), f"{source.name}: the header's size")
@@ -71,6 +72,19 @@ def read_npy(source: Source) -> NDArray[Any]:
             np.load(source.path, mmap_mode="r") if mapped else np.load(io.BytesIO(source.data))
         )
     return array
+
+
+def read_npz(source: Source) -> Any:
+    """A matrix that `scipy.sparse.save_npz` wrote, which SciPy loads without unpickling."""
+    from scipy import sparse
+
+    with source.parsing("a SciPy sparse matrix"):
+        matrix = sparse.load_npz(io.BytesIO(source.data))
+        check_nodes(max(matrix.shape), f"{source.name}: the matrix's size")
+        # Stray indices would crash the compiled code that trusts them.
+        if hasattr(matrix, "check_format"):
+            matrix.check_format(full_check=True)
+    return matrix
 
 
 def starts_with(source: Source, mark: bytes) -> bool:

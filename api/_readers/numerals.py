@@ -114,11 +114,11 @@ def read_numbers(
         doubt = f"{cell!r} may have a decimal mark or a thousands mark"
         if len(marks) == 1:
             mark = marks.pop()
-        elif "," in cell and delimiter != ";":
+        elif ("," in cell) != (delimiter == ";"):
+            # Semicolons go with decimal commas, and other delimiters with points.
             raise source.fault(f"{doubt}: pass --decimal , or --decimal .", row, column)
         elif delimiter == ";":
-            mark = "," if "," in cell else "."
-            source.warn(f"{doubt}; read as decimal, which --decimal changes", row, column)
+            mark = ","
     values = numerals.values(mark or ".")
     bad = np.flatnonzero(~np.isfinite(values) & ~numerals.missing)
     if len(bad):

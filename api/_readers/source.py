@@ -20,6 +20,7 @@ from submax.core import InputError
 from .limits import TEXT_OVERHEAD, check_expansion, check_memory
 
 _CHUNK = 2**22
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 # The marks of UTF-32 begin with those of UTF-16, so they come first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -56,6 +57,16 @@ class Source:
     header: int | None = None
     sheet: str | None = None
     warnings: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.delimiter is not None:
+            self.delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
+            if len(self.delimiter) != 1 or self.delimiter in '"\r\n':
+                raise InputError(
+                    f"a delimiter is one character, tab or space, not {self.delimiter!r}"
+                )
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"the decimal mark is '.' or ',', not {self.decimal!r}")
 
     @property
     def name(self) -> str:
@@ -103,6 +114,10 @@ class Source:
             raise self.fault(f"the gzip archive is damaged: {error}") from error
         except OSError as error:
             raise self.fault(f"it cannot be opened: {error.strerror}") from error
+        except ValueError as error:
+            if isinstance(error, InputError):
+                raise
+            raise self.fault(f"it cannot be opened: {error}") from error
         if not data:
             raise self.fault("the file is empty")
         return data

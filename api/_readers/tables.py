@@ -61,7 +61,7 @@ class Column:
 
 @dataclass
 class Table:
-    """`rows` has each row's number in the file, for messages. Without a header, names are 1, 2, …"""
+    """`rows` has each row's number in the file. Without a header, the names are 1, 2, …"""
 
     source: Source
     columns: list[Column]
@@ -71,6 +71,9 @@ class Table:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def take(self, rows: Ints) -> list[tuple[str, list[Any]]]:
+        return [(column.name, column.take(rows)) for column in self.columns]
 
     def column(self, name: str) -> Column:
         """The column of that name, in any letter case, or else at that position from 1."""

@@ -1,0 +1,150 @@
+"""The picture behind --plot: the choice among the data, the gains, and value against bound."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from typing import Any, BinaryIO
+
+import matplotlib
+import numpy as np
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from submax._readers.labels import counted
+from submax.core import Result
+from submax.core._sets import Floats, Ints, membership
+
+from .job import Job
+from .placing import place
+from .summary import figure, verdict
+from .terminal import printable
+
+_CHOSEN, _OTHER, _BOUND = "#d1495b", "#9aa5b1", "#1d3557"
+_GROUP_COLOURS = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#cc79a7",
+    "#56b4e9",
+    "#d55e00",
+    "#7f7f00",
+    "#555",
+)
+_MOST_POINTS, _MOST_EDGES, _MOST_LABELS, _MOST_BARS = 20_000, 20_000, 25, 60
+
+
+def save_plot(stream: BinaryIO, form: str, job: Job, result: Result) -> None:
+    # A label such as "$5 to $9" is not mathematics, and a missing glyph is no news to the user.
+    with matplotlib.rc_context({"text.parse_math": False}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        draw(job, result).savefig(stream, format=form, dpi=130)
+
+
+def draw(job: Job, result: Result) -> Figure:
+    picture = Figure(figsize=(12, 6.5), layout="constrained")
+    panels = picture.subplot_mosaic("DG;DV", width_ratios=(3, 2))
+    chosen = f"{len(result.selected):,} of {counted(job.objective.n, job.noun)}"
+    picture.suptitle(f"{chosen}: value {figure(result.value)}, {verdict(result)}", size="x-large")
+    _draw_data(panels["D"], job, result.selected)
+    _draw_gains(panels["G"], result)
+    _draw_value(panels["V"], result)
+    for axes in panels.values():
+        axes.spines[["top", "right"]].set_visible(False)
+    return picture
+
+
+def _draw_data(axes: Any, job: Job, chosen: Ints) -> None:
+    places, (across, up) = place(job)
+    n = len(places)
+    axes.set(title="The choice among the data", xlabel=printable(across), ylabel=printable(up))
+    if not up:
+        axes.set_yticks([])
+    if job.points is not None and job.points.on_globe:
+        axes.xaxis.set_major_formatter(lambda degrees, _: f"{(degrees + 180) % 360 - 180:g}")
+    if job.adjacency is not None:
+        axes.set_axis_off()
+        _draw_edges(axes, job.adjacency, places, chosen)
+    shown = np.random.default_rng(0).permutation(n)[:_MOST_POINTS]
+    size = float(np.clip(8000 / max(len(shown), 1), 3, 30))
+    faint = {"s": size, "alpha": 0.5, "linewidths": 0, "rasterized": n > 2000}
+    quota = next((q for q in job.quotas if len(q.labels) <= len(_GROUP_COLOURS)), None)
+    colours: Any = _CHOSEN
+    if quota is None:
+        marks = [axes.scatter(*places[shown].T, color=_OTHER, **faint)]
+        names = [f"other {job.noun}s"]
+    else:
+        names = [printable(label)[:30] or "(blank)" for label in quota.labels]
+        marks = [
+            axes.scatter(*places[shown[quota.group[shown] == g]].T, color=colour, **faint)
+            for g, colour in enumerate(_GROUP_COLOURS[: len(names)])
+        ]
+        colours = [_GROUP_COLOURS[g] for g in quota.group[chosen]] or _CHOSEN
+    few = len(chosen) <= 200
+    axes.scatter(*places[chosen].T, color=colours, s=70 if few else 1.5 * size, zorder=3,
+                 edgecolors="black", linewidths=1.0 * few, rasterized=len(chosen) > 2000)  # fmt: skip
+    marks.append(
+        axes.scatter([], [], color=_CHOSEN if quota is None else "white", edgecolors="black")
+    )
+    legend = axes.legend(marks, [*names, "chosen"], loc="upper center", ncols=5, frameon=False,
+                         bbox_to_anchor=(0.5, -0.09 if job.adjacency is None else 0))  # fmt: skip
+    for handle in legend.legend_handles:
+        handle.set(sizes=[40], alpha=1)
+    if len(chosen) <= _MOST_LABELS:
+        _name(axes, job.labels(chosen), places[chosen], np.ptp(places, axis=0) if n else 1.0)
+
+
+def _name(axes: Any, labels: list[str], spots: Floats, extent: Any) -> None:
+    """Write the labels, most useful first, but none on top of another."""
+    written: list[Floats] = []
+    for label, spot in zip(labels, spots, strict=True):
+        room = extent * np.array([0.013 * (len(label[:24]) + 1), 0.03])
+        if not any((np.abs(spot - other) <= room).all() for other in written):
+            written.append(spot)
+            axes.annotate(printable(label)[:24], spot, xytext=(6, 5), textcoords="offset points",
+                          size="small", in_layout=False)  # fmt: skip
+
+
+def _draw_edges(axes: Any, adjacency: Any, places: Floats, chosen: Ints) -> None:
+    edges = adjacency.tocoo()
+    drawn = np.random.default_rng(0).permutation(edges.nnz)[:_MOST_EDGES]
+    tails, heads = edges.row[drawn], edges.col[drawn]
+    inside = membership(chosen, len(places))
+    colours = np.where(inside[tails] & ~inside[heads], _CHOSEN, _OTHER).tolist()
+    lines = np.stack([places[tails], places[heads]], axis=1)
+    alpha = float(np.clip(8 / math.sqrt(len(drawn) + 1), 0.08, 0.6))
+    axes.add_collection(LineCollection(list(lines), colors=colours, linewidths=0.6, alpha=alpha,
+                                       zorder=0, rasterized=len(drawn) > 2000))  # fmt: skip
+
+
+def _draw_gains(axes: Any, result: Result) -> None:
+    axes.set(title="What each one adds", xlabel="rank", ylabel="gain")
+    if result.gains is None or not len(result.gains):
+        why = "nothing was chosen" if not len(result.selected) else "the set was not ranked"
+        axes.text(0.5, 0.5, why, ha="center", transform=axes.transAxes)
+        axes.set(xticks=[], yticks=[])
+        return
+    ranks = np.arange(1, len(result.gains) + 1)
+    if len(ranks) <= _MOST_BARS:
+        axes.bar(ranks, result.gains, color=_CHOSEN)
+    else:
+        axes.fill_between(ranks, result.gains, step="mid", color=_CHOSEN, rasterized=True)
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+
+
+def _draw_value(axes: Any, result: Result) -> None:
+    axes.set(title="Value against the bound", xlabel="number chosen", ylabel="value")
+    if result.gains is None:
+        counts, values = np.array([len(result.selected)]), np.array([result.value])
+    else:
+        running = np.concatenate([[0.0], np.cumsum(result.gains)])
+        counts, values = np.arange(len(running)), running + result.value - running[-1]
+    marker = "o" if len(counts) <= _MOST_LABELS else None
+    axes.plot(counts, values, color=_CHOSEN, marker=marker, label="value")
+    if math.isfinite(result.upper_bound):
+        axes.axhline(result.upper_bound, color=_BOUND, linestyle="--", label="proven upper bound")
+    axes.update_datalim([(0, 0)])
+    axes.autoscale_view()
+    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    axes.legend(loc="lower right", frameon=False)

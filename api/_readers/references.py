@@ -1,0 +1,178 @@
+"""The `{ file = "..." }` arguments of a problem file."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from submax._modelling import is_scaled, standardize
+from submax.core import InputError
+from submax.plugins.objectives.similarity import similarity
+
+from .edges import read_edges
+from .features import Features, find_id, read_features, read_labels
+from .graphs import Graph, read_graph
+from .grid import Texts, numbered
+from .groups import read_groups
+from .labels import suggestion
+from .matrices import (
+    NPY_MARK,
+    is_matrix_market,
+    read_matrix_market,
+    read_npy,
+    read_npz,
+    starts_with,
+)
+from .source import Source
+from .tables import Column, Table, read_table
+
+_FORM = {"encoding": str, "delimiter": str, "decimal": str, "header": int, "sheet": str}
+_NUMBERS = {"columns": list, "id": str, "missing": str, "standardize": bool}
+_KEYS: dict[str, dict[str, type]] = {
+    "matrix": _NUMBERS,
+    "similarity": _NUMBERS | {"metric": str, "neighbors": int, "bandwidth": float},
+    "vector": {"column": str, "id": str, "missing": str},
+    "labels": {"column": str},
+    "graph": {"directed": bool, "weighted": bool},
+    "edges": {},
+    "groups": {},
+}
+_BY_PARAMETER = {
+    "adjacency": "graph", "edges": "edges", "groups": "labels", "labels": "labels",
+    "weights": "vector", "deadlines": "vector",
+}  # fmt: skip
+
+
+class References:
+    """Reads each file, and keeps what the first ones say of the elements: ids, rows, a graph."""
+
+    def __init__(self, problem: Source) -> None:
+        self.sources = [problem]
+        self.ids: list[Texts] = []
+        self.tables: list[Table] = []
+        self.features: list[Features] = []
+        self.graph: Graph | None = None
+        self.notes: list[str] = []
+
+    @contextlib.contextmanager
+    def blaming(self, where: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self.sources[0].fault(f"{where}: {error}") from error
+
+    def read(self, parameter: str, spec: dict[str, Any], where: str) -> Any:
+        with self.blaming(where):
+            form = spec.get("as", self._usual_form(parameter, spec))
+            _check(form, spec)
+            # Files that were written on Windows may have its separator.
+            path = self.sources[0].path.parent / spec["file"].replace("\\", "/")
+            source = Source(path, **{key: spec[key] for key in _FORM if key in spec})
+            if str(path) == "-" or (path.exists() and not path.is_file()):
+                raise source.fault("it is not a plain file")
+            self.sources.append(source)
+            return getattr(self, f"_{form}")(source, spec)
+
+    def _usual_form(self, parameter: str, spec: dict[str, Any]) -> str:
+        if "metric" in spec or "neighbors" in spec:
+            return "similarity"
+        if parameter == "groups" and self.graph is not None and "column" not in spec:
+            return "groups"
+        if parameter == "adjacency" and spec["file"].lower().endswith((".npy", ".npz")):
+            return "matrix"
+        return _BY_PARAMETER.get(parameter, "vector" if "column" in spec else "matrix")
+
+    def _matrix(self, source: Source, spec: dict[str, Any]) -> Any:
+        matrix = None if {"columns", "missing"} & set(spec) else _stored_matrix(source)
+        if matrix is None:
+            self.features.append(self._numbers(source, spec, spec.get("columns")))
+            matrix = np.ascontiguousarray(self.features[-1].matrix)
+        return standardize(matrix) if spec.get("standardize") else matrix
+
+    def _similarity(self, source: Source, spec: dict[str, Any]) -> Any:
+        metric, neighbors = spec.get("metric", "euclidean"), spec.get("neighbors")
+        scaled = is_scaled(metric, spec.get("standardize"))
+        features = self._matrix(source, spec | {"standardize": scaled})
+        if neighbors:
+            self.notes.append(
+                f"The value and the bound refer to a graph of {neighbors} neighbours."
+            )
+        return similarity(features, metric, neighbors or None, bandwidth=spec.get("bandwidth"))
+
+    def _vector(self, source: Source, spec: dict[str, Any]) -> Any:
+        features = self._numbers(source, spec, [spec["column"]] if "column" in spec else None)
+        if 1 not in features.matrix.shape:
+            raise source.fault('it has several columns of numbers: name one with column = "..."')
+        return features.matrix.ravel()
+
+    def _labels(self, source: Source, spec: dict[str, Any]) -> Any:
+        if "column" not in spec and source.header is None:
+            source.header = 0
+        table = read_table(source, [spec["column"]] if "column" in spec else ())
+        if "column" not in spec and len(table.columns) > 1:
+            raise source.fault('it has several columns: name one with column = "..."')
+        return read_labels(table, table.column(spec.get("column", "1"))).to_pylist()
+
+    def _graph(self, source: Source, spec: dict[str, Any]) -> Any:
+        graph = read_graph(source, spec.get("directed", False), spec.get("weighted", True))
+        if self.graph is not None and not graph.labels().equals(self.graph.labels()):
+            raise source.fault("its nodes are not those of the graph before it")
+        self.graph = self.graph or graph
+        self.ids.append(graph.labels())
+        return graph.adjacency
+
+    def _groups(self, source: Source, spec: dict[str, Any]) -> Any:
+        if self.graph is None:
+            raise source.fault("groups of nodes need a graph, and the objective reads none")
+        return read_groups(source, self.graph)[1][: self.graph.n].to_pylist()
+
+    def _edges(self, source: Source, spec: dict[str, Any]) -> Any:
+        edges = read_edges(source, weighted=False)
+        ids = numbered(edges.n) if edges.ids is None else edges.ids
+        tails, heads = (ids.take(ends).to_pylist() for ends in (edges.tails, edges.heads))
+        return list(zip(tails, heads, strict=True))
+
+    def _numbers(self, source: Source, spec: dict[str, Any], names: list[Any] | None) -> Features:
+        listed = [str(name) for name in names or ()]
+        table = read_table(source, [*listed, *([spec["id"]] if "id" in spec else ())])
+        chosen = [table.column(name) for name in listed]
+        found: Column | None = table.column(spec["id"]) if "id" in spec else find_id(table, chosen)
+        # No row may be left out here: the other files would no longer line up with this one.
+        features = read_features(
+            table, chosen or None, [found] if found else [], spec.get("missing", "error")
+        )
+        self.tables.append(table)
+        if found is not None:
+            self.ids.append(found.cells)
+        return features
+
+
+def _check(form: Any, spec: dict[str, Any]) -> None:
+    if not isinstance(form, str) or form not in _KEYS:
+        raise InputError(f"as cannot be {form!r}; {suggestion(str(form), list(_KEYS))}")
+    # The holder passes its own `directed` down, whatever the file's form.
+    types = {"file": str, "as": str, "directed": bool} | _FORM | _KEYS[form]
+    for key, value in spec.items():
+        if key not in types:
+            raise InputError(
+                f"a file read as {form} has no key {key!r}; {suggestion(key, list(types))}"
+            )
+        if type(value) is not types[key] and (type(value), types[key]) != (int, float):
+            raise InputError(f"{key} must be of type {types[key].__name__}, not {value!r}")
+    if spec.get("missing", "error") not in ("error", "mean"):
+        raise InputError(f'missing is "error" or "mean" here, not {spec["missing"]!r}')
+
+
+def _stored_matrix(source: Source) -> Any:
+    """The matrix of a file that holds nothing else, or None for a table."""
+    if starts_with(source, NPY_MARK):
+        array = read_npy(source)
+        return None if array.dtype.names else array
+    if source.data.startswith(b"PK\x03\x04") and "format.npy" in source.archive():
+        return read_npz(source)
+    if source.suffix == ".mtx" or is_matrix_market(source.data[:200].decode("ascii", "ignore")):
+        return read_matrix_market(source, source.text())[0]
+    return None

@@ -1,0 +1,146 @@
+"""A scikit-learn estimator that chooses rows."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+
+try:
+    from sklearn.base import BaseEstimator
+    from sklearn.utils import _safe_indexing, check_consistent_length
+    from sklearn.utils.validation import check_is_fitted, validate_data
+except ImportError as error:
+    raise ImportError("submax.sklearn needs scikit-learn: pip install 'submax[sklearn]'") from error
+
+from submax._modelling import model
+from submax.core import InputError, Matroid, Solver, maximize, registry
+from submax.core._sets import Subset, as_count, membership
+from submax.plugins.native.rows import is_sparse
+
+__all__ = ["SubsetSelector"]
+
+
+class SubsetSelector(BaseEstimator):  # type: ignore[misc]
+    """Choose the rows that best stand for a data set, under a size limit and quotas.
+
+    Args:
+        n_samples: The most rows to choose, or None to leave that to `capacity`.
+        objective: A registered objective that takes a similarity, a kernel or features.
+        objective_params: Its other arguments, such as `{"redundancy": 0.5}`.
+        metric: One of `submax.similarity`, or "precomputed" if X is a similarity. None is
+            "euclidean", or "rbf" for a kernel.
+        standardize: Give each column mean 0 and variance 1 first. None does where the metric suits.
+        neighbors: Compare each row with this many others; 0 for all. None decides by size.
+        capacity: The most rows from a group: one number, or a mapping from labels.
+        minimum: The least rows from a group, likewise.
+        random_state: A seed, or a NumPy generator to draw one from. None is seed 0.
+
+    The other arguments are those of `submax.maximize`, but `fill` is on: exactly `n_samples`.
+
+    Attributes:
+        sample_indices_: The chosen rows' positions, most useful first.
+        gains_: What each of them added.
+        result_: The `Result`, with the value and the bound.
+
+    >>> from submax.sklearn import SubsetSelector
+    >>> X, y = [[0], [1], [2], [10], [11], [12]], list("aaabbb")
+    >>> sorted(SubsetSelector(2).fit_resample(X, y)[0])
+    [[1], [11]]
+    """
+
+    def __init__(
+        self,
+        n_samples: int | None = 10,
+        *,
+        objective: str = "facility_location",
+        objective_params: Mapping[str, Any] | None = None,
+        metric: Any = None,
+        standardize: bool | None = None,
+        neighbors: int | None = None,
+        capacity: Any = None,
+        minimum: Any = None,
+        include: Subset = (),
+        exclude: Subset = (),
+        fill: bool = True,
+        solver: str | Solver = "auto",
+        epsilon: float = 0.1,
+        effort: float = 1.0,
+        time_limit: float | None = None,
+        random_state: Any = None,
+    ) -> None:
+        self.n_samples, self.capacity, self.minimum = n_samples, capacity, minimum
+        self.objective, self.objective_params = objective, objective_params
+        self.metric, self.standardize, self.neighbors = metric, standardize, neighbors
+        self.include, self.exclude, self.fill = include, exclude, fill
+        self.solver, self.epsilon, self.effort = solver, epsilon, effort
+        self.time_limit, self.random_state = time_limit, random_state
+
+    def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
+        """Choose the rows. Quotas apply to `groups`, or else to the classes in `y`."""
+        features = validate_data(self, X, accept_sparse="csr", dtype=[np.float64, np.float32])
+        check_consistent_length(features, y, groups)
+        constraint = self._constraint(features.shape[0], y, groups)
+        made = model(features, self.objective, self.objective_params or {}, metric=self.metric,
+                     standardized=self.standardize, neighbors=self.neighbors,
+                     size=constraint.rank(), solver=self.solver)  # fmt: skip
+        result = maximize(made.objective, constraint, solver=self.solver, epsilon=self.epsilon,
+                          effort=self.effort, include=self.include, exclude=self.exclude,
+                          fill=self.fill, time_limit=self.time_limit, seed=self._seed())  # fmt: skip
+        self.result_ = replace(result, notes=(*made.notes, *result.notes))
+        self.sample_indices_, self.gains_ = result.selected.copy(), result.gains
+        if result.status == "interrupted":
+            # A grid search must stop too. The best set so far stays on this estimator.
+            raise KeyboardInterrupt
+        return self
+
+    def fit_resample(self, X: Any, y: Any = None, groups: Any = None) -> tuple[Any, Any]:
+        """The chosen rows of X and of y, most useful first, in the containers that they came in."""
+        self.fit(X, y, groups)
+        return self._rows(X), None if y is None else self._rows(y)
+
+    def get_support(self, indices: bool = False) -> Any:
+        """A mask of the chosen rows, or with `indices` their positions in rising order."""
+        check_is_fitted(self, "result_")
+        mask = membership(self.sample_indices_, self.n_samples_fit_)
+        return np.flatnonzero(mask) if indices else mask
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.input_tags.pairwise = self.metric == "precomputed"
+        return tags
+
+    def _constraint(self, n: int, y: Any, groups: Any) -> Matroid:
+        self.n_samples_fit_ = n
+        total = None if self.n_samples is None else as_count(self.n_samples, "n_samples")
+        made: Matroid
+        if self.capacity is not None or self.minimum is not None:
+            if groups is None and y is None:
+                raise InputError("capacity and minimum need groups, or classes in y")
+            labels = y if groups is None else groups
+            labels = np.ravel(labels) if getattr(labels, "shape", ())[1:] == (1,) else labels
+            made = registry().factory("matroid", "partition")(
+                labels, self.capacity, total, self.minimum
+            )
+        elif groups is not None:
+            raise InputError("groups change nothing without a capacity or a minimum: give one")
+        elif total is None:
+            raise InputError("give n_samples, or a capacity for each group")
+        else:
+            made = registry().factory("matroid", "uniform")(n, total)
+        return made
+
+    def _seed(self) -> Any:
+        state = self.random_state
+        if isinstance(state, np.random.RandomState | np.random.Generator):
+            return int(state.choice(2**31 - 1))
+        return 0 if state is None else as_count(state, "random_state")
+
+    def _rows(self, data: Any) -> Any:
+        if is_sparse(data):
+            return data.tocsr()[self.sample_indices_].asformat(data.format)
+        indexable = data if hasattr(data, "__getitem__") else np.asarray(data)
+        return _safe_indexing(indexable, self.sample_indices_)

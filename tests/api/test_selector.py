@@ -1,0 +1,92 @@
+import importlib
+import pickle
+import sys
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+from sklearn.base import clone
+from sklearn.datasets import load_iris
+from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import check_estimator
+
+import submax as sm
+from submax.sklearn import SubsetSelector
+
+X, y = load_iris(return_X_y=True)
+
+
+def test_scikit_learns_own_checks():
+    results = check_estimator(SubsetSelector(2, solver="greedy"), on_fail=None, on_skip=None)
+    assert len(results) > 20
+    assert [each["check_name"] for each in results if each["status"] == "failed"] == []
+
+
+def test_it_solves_what_the_library_does():
+    expected = sm.maximize(sm.FacilityLocation(sm.similarity(StandardScaler().fit_transform(X))), 5)
+    assert SubsetSelector(5).fit(X).result_.value == pytest.approx(expected.value)
+    last = make_pipeline(StandardScaler(), SubsetSelector(5, standardize=False)).fit(X)[-1]
+    assert last.gains_.sum() == pytest.approx(expected.value)
+
+
+def test_data_frames_keep_their_index_columns_and_types():
+    frame = pd.DataFrame(X, index=range(500, 200, -2), columns=list("abcd")).astype({"a": int})
+    target = pd.Series(y, frame.index, name="kind", dtype="category")
+    selector = SubsetSelector(None, capacity=2, solver="greedy")
+    rows, classes = selector.fit_resample(frame, target)
+    pd.testing.assert_frame_equal(rows, frame.iloc[selector.sample_indices_])
+    pd.testing.assert_series_equal(classes, target.loc[rows.index])
+    assert Counter(classes) == {0: 2, 1: 2, 2: 2}
+
+
+def test_groups_win_over_classes():
+    groups = np.where(np.arange(150) % 10, "many", "few")
+    selector = SubsetSelector(4, minimum={"few": 3}, capacity={"few": 3}, solver="greedy")
+    assert Counter(groups[selector.fit(X, y, groups=groups).get_support()]) == {"few": 3, "many": 1}
+
+
+def test_sparse_rows_stay_sparse_and_give_the_same_value():
+    dense, thin = (SubsetSelector(3, solver="greedy") for _ in range(2))
+    rows, target = thin.fit_resample(sparse.coo_array(X))
+    assert (rows.format, rows.shape, target) == ("coo", (3, 4), None)
+    assert thin.result_.value == pytest.approx(dense.fit(X).result_.value)
+
+
+def test_it_survives_clone_and_pickling():
+    fitted = SubsetSelector(3, objective="graph_cut", objective_params={"redundancy": 0.5}).fit(X)
+    copy, fresh = pickle.loads(pickle.dumps(fitted)), clone(fitted)
+    with pytest.raises(NotFittedError):
+        fresh.get_support()
+    assert copy.sample_indices_.tolist() == fresh.fit(X).sample_indices_.tolist()
+    assert copy.result_.value == fitted.result_.value
+
+
+def test_a_precomputed_similarity():
+    selector = SubsetSelector(2, metric="precomputed", include=[1])
+    assert selector.fit([[4, 3, 0], [3, 4, 1], [0, 1, 4]]).get_support(True).tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("parameters", "groups", "message"),
+    [
+        ({"capacity": 1}, None, "need groups"),
+        ({}, y, "without a capacity"),
+        ({"capacity": 1}, y[:5], "inconsistent"),
+        ({"n_samples": None}, None, "give n_samples"),
+        ({"n_samples": 0.5}, None, "n_samples"),
+    ],
+)
+def test_bad_arguments(parameters, groups, message):
+    with pytest.raises(ValueError, match=message):
+        SubsetSelector(**parameters).fit(X, groups=groups)
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.delitem(sys.modules, "submax.sklearn")
+    monkeypatch.setitem(sys.modules, "sklearn.base", None)
+    with pytest.raises(ImportError, match=r"submax\[sklearn\]"):
+        importlib.import_module("submax.sklearn")

@@ -81,8 +81,8 @@ def marginals(problem: Problem, asked: Sequence[tuple[int, Sequence[Ints]]]) -> 
 class CalledExtension(Extension):
     """An extension whose slopes cost calls, and so are kept until the next move.
 
-    A slope must depend only on the seed, the element and the moves so far. Then neither `prefetch`
-    nor the order of the questions can change an answer.
+    A slope must depend only on the seed, the element and the moves so far, so that the order of the
+    questions cannot change an answer.
     """
 
     exact = False
@@ -118,10 +118,6 @@ class CalledExtension(Extension):
     def gains(self, elements: Ints) -> Floats:
         self._prepare(elements[self.y[elements] < 1.0].tolist())
         return super().gains(elements)
-
-    def prefetch(self, elements: Ints) -> None:
-        if self.width > 1:
-            self.gains(elements)
 
     def _prepare(self, elements: list[int]) -> None:
         new = [i for i in dict.fromkeys(elements) if not (i in self._slopes or i in self._forced)]

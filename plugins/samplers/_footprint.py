@@ -23,7 +23,8 @@ def _arrays(held: object, seen: set[int]) -> Iterator[NDArray[Any]]:
         return
     if isinstance(held, np.ndarray):
         yield held
-    elif isinstance(held, Incremental | list | tuple):
+    elif isinstance(held, Incremental | dict | list | tuple):
         seen.add(id(held))
-        for item in vars(held).values() if isinstance(held, Incremental) else held:
+        inside = vars(held) if isinstance(held, Incremental) else held
+        for item in inside.values() if isinstance(inside, dict) else inside:
             yield from _arrays(item, seen)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -92,6 +92,19 @@ class OnCalls(CalledExtension):
     def _calls_a_gain(self) -> int:
         """About the fewest calls that a threshold test makes once y has left 0."""
         return math.ceil(len(self._sets) / 2)
+
+    def prefetch(self, elements: Ints) -> None:
+        wanted = (i for i in elements.tolist() if not (i in self._slopes or i in self._forced))
+        self._problem.oracle.prefetch(
+            self._problem.whole(each)
+            for element in wanted
+            for base in self._first_needed(element)
+            for each in (base, np.append(base, element))
+        )
+
+    def _first_needed(self, element: int) -> Sequence[Ints]:
+        """The samples that a threshold test is sure to read."""
+        return self._around(element).sets
 
     def value(self) -> float:
         sets, shares = self._whole()

@@ -15,6 +15,8 @@ from .stratified import Stratified
 # The bound is looked at after this many samples, and then whenever their number has doubled.
 _FIRST_LOOK = 8
 _STANDARD_ERRORS = 2.5
+# Added to those seen, in thresholds, since a few equal samples prove little.
+_IMAGINED_DEVIATION = 0.25
 
 
 @jitable
@@ -24,8 +26,7 @@ def _verdict(total: float, squares: float, count: int, threshold: float) -> floa
     `total` and `squares` are sums over the samples' distances from the threshold, in its units.
     """
     mean = total / count
-    # One imagined deviation the size of the threshold: a few equal samples prove little.
-    variance = (max(squares - total * mean, 0.0) + 1.0) / (count - 1)
+    variance = (max(squares - total * mean, 0.0) + _IMAGINED_DEVIATION**2) / (count - 1)
     radius = _STANDARD_ERRORS * math.sqrt(variance / count)
     return (1.0 + mean + radius) * threshold if abs(mean) > radius else math.nan
 
@@ -54,7 +55,8 @@ class _ScreenedStates(OnStates):
 
 class _ScreenedCalls(OnCalls):
     def screen(self, element: int, threshold: float) -> float:
-        if element in self._forced or len(self._whole().sets) == 1 or not 0 < threshold < math.inf:
+        at_origin = not any(map(len, self._sets))
+        if element in self._forced or at_origin or not 0 < threshold < math.inf:
             return self.gain(element)
         sets, room = self._lacking(element), 1.0 - self.y[element]
         if not sets:
@@ -74,15 +76,12 @@ class _ScreenedCalls(OnCalls):
     def _calls_a_gain(self) -> int:
         return _FIRST_LOOK
 
-    def prefetch(self, elements: Ints) -> None:
-        # Only the first look is sure to be needed. The oracle's cache keeps it.
-        if self.width > 1 and self._problem.options.cache_size:
-            free = [element for element in elements.tolist() if element not in self._forced]
-            marginals(self._problem, [(i, self._lacking(i)[:_FIRST_LOOK]) for i in free])
+    def _first_needed(self, element: int) -> list[Ints]:
+        return self._lacking(element)[:_FIRST_LOOK]
 
 
 class Adaptive(Stratified):
-    """`Stratified` with more samples, 128 by default, of which most threshold tests read few.
+    """`Stratified` with more samples, 64 by default, of which most threshold tests read few.
 
     A test looks at the mean after 8, 16, 32, … samples, and stops once the threshold is more than
     2.5 standard errors away. That bound is a normal approximation, so this sampler promises no
@@ -91,10 +90,10 @@ class Adaptive(Stratified):
 
     >>> import submax as sm
     >>> f = sm.Function(lambda s: len(set(s % 3)), 9, monotone=True)
-    >>> sm.maximize(f, 3, solver="accelerated", sampler=Adaptive(64)).fractional_value > 1.5
+    >>> sm.maximize(f, 3, solver="accelerated", sampler=Adaptive(32)).fractional_value > 1.5
     True
     """
 
-    _default_samples = 128
+    _default_samples = 64
     _on_calls = _ScreenedCalls
     _on_states = _ScreenedStates

@@ -41,7 +41,7 @@ class Enumeration(Sampler):
                 f"steps at rank {problem.rank} may reach {support}, at 2^{support} calls a gain: "
                 'use sampler="stratified"'
             )
-        return Enumerated(problem)
+        return Enumerated(problem, self.limit)
 
 
 class Enumerated(CalledExtension):
@@ -52,9 +52,9 @@ class Enumerated(CalledExtension):
 
     exact = True
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, limit: int) -> None:
         super().__init__(problem)
-        self.width = problem.oracle.width
+        self._limit = limit
         self._fractional, self._certain = EMPTY, EMPTY
         #: By the element whose membership is flipped; None flips nothing.
         self._tables: dict[int | None, Floats] = {}
@@ -69,7 +69,6 @@ class Enumerated(CalledExtension):
         certain = _with(self._certain, element, probability == 1)
         if fractional is not self._fractional or certain is not self._certain:
             self._fractional, self._certain, self._tables = fractional, certain, {}
-            self.width = max(1, self._problem.oracle.width >> len(fractional))
 
     def _estimate(self, elements: list[int]) -> Iterator[float]:
         at_once = max(1, BATCH >> len(self._fractional))
@@ -100,8 +99,11 @@ class Enumerated(CalledExtension):
         return flipped - table if self.y[element] == 0 else table - flipped
 
     def _fill(self, wanted: list[int | None]) -> None:
-        if len(self._fractional) > _MOST_LIMIT:
-            raise InputError(f"{len(self._fractional)} fractional elements are too many to list")
+        if len(self._fractional) > self._limit:
+            raise InputError(
+                f"enumeration is limited to {self._limit} fractional elements, but y has "
+                f'{len(self._fractional)}: use sampler="stratified"'
+            )
         outcomes = 1 << len(self._fractional)
         if len(self._tables) * outcomes > 1 << _MOST_LIMIT:
             self._tables = {None: self._tables[None]}

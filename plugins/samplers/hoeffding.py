@@ -71,10 +71,11 @@ class Hoeffding(Sampler):
         cost = self._cost(problem, *_extreme_marginals(problem))
         self._refuse_if_dear(problem, cost)
         problem.record.note(
-            f"Each gain was a mean of {cost.samples:,} samples. The chance that any erred by more "
-            f"than {cost.error:.3g} is at most {self.failure_probability:g}."
+            f"Each gain was a mean of {cost.samples:,} samples, for an error of at most "
+            f"{cost.error:.3g}."
         )
-        return _Sampled(problem, cost, self.failure_probability, int(rng.integers(2**63)))
+        seed = int(rng.integers(2**63))
+        return _Sampled(problem, cost, self.failure_probability, self._allowed(problem), seed)
 
     def _cost(self, problem: Problem, highest: float, lowest: float) -> Cost:
         count, rank, epsilon = len(problem.elements), max(problem.rank, 1), 1 / steps(problem)
@@ -93,9 +94,11 @@ class Hoeffding(Sampler):
             calls += (2 * estimates + 1) * samples
         return Cost(samples, estimates, calls, error)
 
+    def _allowed(self, problem: Problem) -> int:
+        return self.budget if problem.options.max_calls is None else int(problem.budget.calls_left)
+
     def _refuse_if_dear(self, problem: Problem, cost: Cost) -> None:
-        capped = problem.options.max_calls is not None
-        allowed = int(problem.budget.calls_left) if capped else self.budget
+        capped, allowed = problem.options.max_calls is not None, self._allowed(problem)
         if cost.calls > allowed or cost.samples > _MOST_SAMPLES:
             raise InputError(
                 f"the Hoeffding sample takes {cost.samples:.3g} draws for each of up to "
@@ -130,10 +133,23 @@ class _Sampled(Enumerated):
 
     exact = False
 
-    def __init__(self, problem: Problem, cost: Cost, failure_probability: float, seed: int) -> None:
-        super().__init__(problem)
+    def __init__(
+        self, problem: Problem, cost: Cost, failure_probability: float, allowed: int, seed: int
+    ) -> None:
+        super().__init__(problem, _MOST_COUNTED)
         self.error, self.failure_probability = cost.error, failure_probability
         self._samples, self._seed, self._moves = cost.samples, seed, 0
+        self._risk_each, self._calls_left = failure_probability / cost.estimates, allowed
+        self._estimates = 0
+        self._asked: set[int] = set()
+
+    def slope(self, element: int) -> float:
+        # A solver that runs past time 1 may use more estimates than the union bound allowed for.
+        self._estimates += element not in self._asked
+        self._asked.add(element)
+        risk = min(1.0, self._estimates * self._risk_each)
+        self.failure_probability = max(self.failure_probability, risk)
+        return super().slope(element)
 
     @property
     def _counted(self) -> bool:
@@ -147,6 +163,7 @@ class _Sampled(Enumerated):
 
     def _moved(self, element: int) -> None:
         self._moves += 1
+        self._asked.clear()
         super()._moved(element)
 
     def _rng(self, element: int) -> np.random.Generator:
@@ -168,6 +185,12 @@ class _Sampled(Enumerated):
 
     def _draw(self, element: int) -> Iterator[Mixture]:
         """The sample of R(y) − element in batches, whose shares add up to 1 together."""
+        self._calls_left -= self._samples
+        if self._calls_left < 0:
+            raise InputError(
+                f"the Hoeffding sample takes {self._samples:.3g} draws a gain at this point, "
+                'which passes its budget: raise max_calls, or use sampler="stratified"'
+            )
         rng, support = self._rng(element), np.union1d(self._fractional, self._certain)
         support = support[support != element]
         for start in range(0, self._samples, BATCH):

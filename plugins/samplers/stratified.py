@@ -24,7 +24,7 @@ class Stratified(Sampler):
     a run on them reports no guarantee from the theorem.
 
     A gain costs at most `samples` incremental gains, or on a black box as many calls. The default
-    is 32, or fewer where that many incremental states would take more than `memory` bytes.
+    is 16, or fewer where that many incremental states would take more than `memory` bytes.
 
     >>> import submax as sm
     >>> f = sm.Function(lambda s: len(set(s % 3)), 9, monotone=True)
@@ -32,7 +32,7 @@ class Stratified(Sampler):
     True
     """
 
-    _default_samples = 32
+    _default_samples = 16
     _on_calls: type[OnCalls] = OnCalls
     _on_states: type[OnStates] = OnStates
 

@@ -39,6 +39,10 @@ class Table:
         checked = delayed(_checked)
         return [checked(each, start, self._signed) for each, start in zip(raw, starts, strict=True)]
 
+    def column_sums(self) -> Floats:
+        sums = on_default_scheduler([chunk.sum(axis=0) for chunk in self.chunks()])
+        return np.asarray(np.sum(sums, axis=0))
+
     def holding(self, elements: Ints) -> Iterator[tuple[Any, int, slice]]:
         """Each chunk that has some of the sorted `elements`: it, its first row, and which."""
         cuts = np.searchsorted(elements, self._starts).tolist()
@@ -64,8 +68,11 @@ class RowSource:
         last = self._last
         if last is not None and last[0] == subset.tobytes():
             return last[1]
-        if not len(subset):
+        if not len(subset) and (self.audience is not None or not self.table.height):
             return 0.0
+        if not len(subset):
+            first = self.table.fetch(np.zeros(1, np.int64), on_default_scheduler)
+            return float(built(self.build, first, None)(subset))
         rows = self.table.fetch(subset, on_default_scheduler)
         return self.measure(subset, rows, on_default_scheduler)[0]
 
@@ -99,7 +106,7 @@ def _along(objective: Objective) -> Floats:
     """What each element adds to those before it, and last the value of them all."""
     everything, state = np.arange(objective.n), objective.incremental()
     if state is None:
-        values = [0.0, *objective.values([everything[: i + 1] for i in range(objective.n)])]
+        values = objective.values([everything[:size] for size in range(objective.n + 1)])
         return np.append(np.diff(values), values[-1])
     state.reserve(objective.n)
     gains = []
@@ -143,7 +150,10 @@ def _as_array(rows: Any) -> Any:
         rows = rows.astype("float64")
         rows = rows.to_dask_array(lengths=True) if hasattr(rows, "dask") else rows.to_numpy()
     if not hasattr(rows, "shape"):
-        rows = np.asarray(rows, object if isinstance(rows, str) else None)
+        try:
+            rows = np.asarray(rows)
+        except ValueError:
+            raise InputError("rows must all have the same length") from None
     if len(rows.shape) != 2 or rows.dtype.kind not in "biuf" or rows.shape[1] == 0:
         raise InputError(
             f"rows must be a table of numbers, not of shape {rows.shape} and type {rows.dtype}"

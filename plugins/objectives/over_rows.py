@@ -25,10 +25,11 @@ class OverRows(Objective):
 
     - without `audience`, f(S) = `build(rows of S)` at all of its elements;
     - with it, f(S) = `build(rows of S, all rows)` at all of its elements, which must be a sum over
-      the second argument's rows. The search uses a random sample of `audience` of them.
+      the second argument's rows, and 0 for the empty set. The search uses a random sample of
+      `audience` of those rows.
 
-    Either way the value of a set must not depend on which other candidates were built with it, and
-    the empty set must be worth 0. `monotone` and `nonnegative` declare the rest, for all subsets.
+    Either way the value of a set must not depend on which other candidates were built with it.
+    `monotone` and `nonnegative` declare the rest, for all subsets.
     A value costs one pass over the table. `facility_location` and `feature_based` are ready made.
 
     >>> import dask.array as da, submax as sm
@@ -84,8 +85,11 @@ class OverRows(Objective):
         """`FeatureBased(rows, concave, weights)`."""
         table = Table(rows, signed=False)
         build = functools.partial(FeatureBased, concave=concave, weights=weights)
-        probe = build(np.ones((2, table.width)))
-        return OverRows(table, build, monotone=probe.monotone, nonnegative=probe.nonnegative)
+        # A callable is tested over the range of the whole table, which no part spans.
+        probe = build([table.column_sums() if callable(concave) else np.ones(table.width)])
+        whole = OverRows(table, build, monotone=probe.monotone, nonnegative=probe.nonnegative)
+        whole.notes = probe.notes
+        return whole
 
     def value(self, subset: Ints) -> float:
         return self._source.value(subset)

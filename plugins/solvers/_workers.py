@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
+import cloudpickle
 import dask
 import distributed
 import numpy as np
@@ -34,7 +35,7 @@ Stream = Callable[[list[Any]], Iterator[tuple[int, Any]]]
 
 
 @contextlib.contextmanager
-def connected(problem: Problem) -> Iterator[Stream]:
+def connected(problem: Problem, source: RowSource) -> Iterator[Stream]:
     """Run tasks on the executor, else on the current client, else on a cluster of our own."""
     executor = problem.options.executor
     if isinstance(executor, Executor):
@@ -52,7 +53,17 @@ def connected(problem: Problem) -> Iterator[Stream]:
                 "for OverRows, executor must be a synchronous Dask Client or a "
                 f"concurrent.futures.Executor, not {executor!r:.80}"
             )
+        _check_travels(problem.matroid, "the constraint")
+        _check_travels(source.build, "build")
         yield functools.partial(_on_client, problem, executor)
+
+
+def _check_travels(held: object, name: str) -> None:
+    # Dask's own error would not say what failed. Buffers are passed over, not copied.
+    try:
+        cloudpickle.dumps(held, protocol=5, buffer_callback=lambda _: None)
+    except Exception as error:
+        raise InputError(f"{name} cannot be sent to Dask's workers: {error}") from error
 
 
 def _embedded_cluster() -> Any:

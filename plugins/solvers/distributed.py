@@ -68,7 +68,7 @@ class Distributed(Solver):
         numbers, width = self.memory // 8, source.table.width
         audience = min(source.audience or 0, problem.n, max(1, numbers // width))
         schedule = self._schedule(problem, numbers // (width + audience))
-        with connected(problem) as stream:
+        with connected(problem, source) as stream:
             workers = Workers(problem, source, stream, audience, self.memory)
             chosen, pool = _rounds(problem, schedule, workers.solve_round)
             if not problem.is_complete(chosen):

@@ -9,7 +9,8 @@ import numpy as np
 
 from submax.core._sets import Bools, Floats, Ints
 
-from ..native import NativeIncremental, Rows, jit, kernel, simd
+from ..native import NativeIncremental, Rows, kernel
+from ._lean import lean, lean_simd
 from ._memory import require_memory
 
 #: A pivot below this share of its diagonal entry is lost in rounding.
@@ -94,7 +95,7 @@ class PivotGains(NativeIncremental):
         _delete(self.factor, element)
 
 
-@jit
+@lean
 def _build(factor: Factor, subset: Ints) -> float:
     total = 0.0
     for element in subset:
@@ -103,7 +104,7 @@ def _build(factor: Factor, subset: Ints) -> float:
     return total
 
 
-@jit
+@lean
 def _entry(rows: Rows, i: int, j: int) -> float:
     if rows.dense:
         return float(rows.values[i * rows.width + j])
@@ -116,7 +117,7 @@ def _entry(rows: Rows, i: int, j: int) -> float:
     return 0.0
 
 
-@simd
+@lean_simd
 def _substitute(lower: Floats, line: Floats, valid: int, count: int) -> float:
     """Finish solving L x = line in place, and give ‖x‖²."""
     for p in range(valid, count):
@@ -130,7 +131,7 @@ def _substitute(lower: Floats, line: Floats, valid: int, count: int) -> float:
     return total
 
 
-@jit
+@lean
 def _pivot(factor: Factor, element: int) -> float:
     """The element's variance given the members, or 0 if it has none."""
     matrix, count, slot = factor.matrix, factor.sizes[_HELD], element % len(factor.owner)
@@ -152,7 +153,7 @@ def _pivot(factor: Factor, element: int) -> float:
     return pivot
 
 
-@jit
+@lean
 def _append(factor: Factor, element: int) -> float:
     sizes, count, pivot = factor.sizes, factor.sizes[_HELD], _pivot(factor, element)
     if pivot == 0.0 or count == len(factor.members):
@@ -169,7 +170,7 @@ def _append(factor: Factor, element: int) -> float:
     return pivot
 
 
-@jit
+@lean
 def _delete(factor: Factor, element: int) -> None:
     sizes, members, lower, turns = factor.sizes, factor.members, factor.lower, factor.turns
     gone = 0

@@ -32,8 +32,9 @@ class Curve:
             raise InputError(f"concave failed between 0 and {top:g}: {error!r}") from error
         for at in np.flatnonzero(~np.isfinite(y))[:1]:
             raise InputError(f"concave gives {y[at]} at {x[at]:g}, where a finite number is needed")
-        # Formulas such as 1 − exp(−x) carry the rounding of their largest term.
-        noise = _ROUNDING * np.abs(y).max()
+        # Formulas such as 1 − exp(−x) carry the rounding of a term near 1, however small they are.
+        size = np.abs(y).max()
+        noise = _ROUNDING * size + min(1e-15, 1e-7 * size)
         chords = y[:-2] + (y[2:] - y[:-2]) * ((x[1:-1] - x[:-2]) / (x[2:] - x[:-2]))
         for at in 1 + np.flatnonzero(y[1:-1] < chords - noise)[:1]:
             raise InputError(

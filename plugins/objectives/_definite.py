@@ -151,30 +151,22 @@ def _survey_pairs(rows: Rows, diagonal: Floats) -> tuple[bool, bool]:
     order = np.argsort(np.minimum(np.arange(bands), bands - 0.5 - np.arange(bands)))
 
     def survey(start: int, stop: int) -> None:
-        mirror = np.empty((_TILE, _TILE), matrix.dtype)
         for band in order[start:stop].tolist():
-            flags[band] = _survey_band(matrix, roots, band * _TILE, mirror)
+            flags[band] = _survey_band(matrix, roots, band * _TILE)
 
     spread(survey, bands, 0.7 * _TILE * rows.height)
     return bool(flags[:, 0].any()), bool(flags[:, 1].any())
 
 
 @simd
-def _survey_band(
-    matrix: NDArray[Any], roots: Floats, top: int, mirror: NDArray[Any]
-) -> tuple[bool, bool]:
+def _survey_band(matrix: NDArray[Any], roots: Floats, top: int) -> tuple[bool, bool]:
     n, uneven, oversized = len(matrix), 0, 0
-    height = min(_TILE, n - top)
-    for left in range(top, n, _TILE):
-        width = min(_TILE, n - left)
-        for j in range(width):
-            column = matrix[left + j, top:]
-            for i in range(height):
-                mirror[i, j] = column[i]
-        limits = roots[left:]
-        for i in range(height):
-            row, mirrored, root = matrix[top + i, left:], mirror[i], roots[top + i]
-            for j in range(width):
-                uneven += row[j] - mirrored[j] != 0
-                oversized += abs(row[j]) > root * limits[j]
+    # In tiles, so that the columns stay in the cache.
+    for left in range(top, n, 4 * _TILE):
+        right = min(left + 4 * _TILE, n)
+        for i in range(top, min(top + _TILE, n)):
+            row, column, limits = matrix[i, left:right], matrix[left:right, i], roots[left:right]
+            for j in range(len(row)):
+                uneven += row[j] - column[j] != 0
+                oversized += abs(row[j]) > roots[i] * limits[j]
     return uneven > 0, oversized > 0

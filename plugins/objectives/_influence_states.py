@@ -9,8 +9,9 @@ import numpy as np
 
 from submax.core._sets import Floats
 
-from ..native import NativeExtension, NativeIncremental, jit, kernel
+from ..native import NativeExtension, NativeIncremental, kernel
 from ._cascades import Cascades, Ints32
+from ._lean import lean
 
 
 class _Odds(NamedTuple):
@@ -70,7 +71,7 @@ class InfluenceGains(NativeIncremental):
         return int(self.aside[0] + below.sum()) / len(self.left)
 
 
-@jit
+@lean
 def _count(
     cascades: Cascades, counts: Ints32, hub_counts: Ints32, left: Floats, element: int, sign: int
 ) -> int:
@@ -139,14 +140,14 @@ class InfluenceExtension(NativeExtension):
         return float(total + (hub_reach - hubs_missed * self.odds.left).sum()) / len(hub_reach)
 
 
-@jit
+@lean
 def _missed_by_others(odds: _Odds, place: int, own: float) -> float:
     if own > 0.0:
         return float(odds.missed[place] / own)
     return math.exp(odds.logs[place]) if odds.certain[place] == 1 else 0.0
 
 
-@jit
+@lean
 def _reweigh(odds: _Odds, place: int, sure: int, change: float) -> float:
     before: float = odds.missed[place]
     odds.certain[place] += sure

@@ -1,6 +1,6 @@
 """Anstreicher's "linx" bound on sums of log-determinants, as a majorant.
 
-For a set T with indicator x and any positive diagonal D, the matrix W = D A diag(x) A D + I − diag(x)
+For a set T with indicator x and any positive diagonal D, W = D A diag(x) A D + I − diag(x)
 has ln det W = 2 ln det A_T + 2 Σ_{i∈T} ln D_i. For any triangular R, ln det W is at most
 tr(R W Rᵀ) − 2 ln det R − n, which is linear in x. So every R and D give a valid majorant, and
 rounding in their choice can only loosen it.

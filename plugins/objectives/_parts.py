@@ -3,19 +3,49 @@
 from __future__ import annotations
 
 import inspect
+from abc import abstractmethod
 from collections.abc import Awaitable, Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from submax.core import InputError, Majorant, Objective
-from submax.core._sets import EMPTY, Floats, Ints, as_count, membership
+from submax.core._awaiting import discard
+from submax.core._sets import EMPTY, Floats, Ints, as_count, frozen, membership
 
 
 class Composite(Objective):
-    """An objective whose premises rest on those of its `parts`, which a run may withdraw."""
+    """A weighted sum of `parts`. Its premises rest on theirs, which a run may withdraw."""
 
     parts: tuple[Objective, ...]
+    weights: tuple[float, ...]
+
+    def __init__(self, parts: Iterable[Objective], weights: Iterable[float]) -> None:
+        self.parts, self.weights = tuple(parts), tuple(weights)
+        # Calls are batched only if a part asks for it, since single ones can run side by side.
+        if any(_is_batched(part) for part in self.parts) and type(self).value is Composite.value:
+            self.values = self._values  # type: ignore[method-assign]
+
+    @abstractmethod
+    def _shares(self, subset: Ints) -> list[Ints]:
+        """The set that each part sees."""
+
+    def value(self, subset: Ints) -> float | Awaitable[float]:
+        shares = zip(self.parts, self._shares(subset), strict=True)
+        answers = (part.value(frozen(share)) for part, share in shares)
+        return cast("float | Awaitable[float]", _total(answers, self.weights, _number))
+
+    def _values(self, subsets: Sequence[Ints]) -> Any:
+        shares = [self._shares(subset) for subset in subsets]
+        answers = (
+            _batch(part, [frozen(each[position]) for each in shares])
+            for position, part in enumerate(self.parts)
+        )
+
+        def numbers(reply: Any) -> Floats:
+            return np.array([_number(answer) for answer in reply]).reshape(len(subsets))
+
+        return _total(answers, self.weights, numbers)
 
     @property
     def submodular(self) -> bool:  # type: ignore[override]
@@ -57,28 +87,52 @@ def read_parts(parts: Any, name: str) -> tuple[Objective, ...]:
     return checked
 
 
-def weighted_total(answers: Iterable[Any], weights: Sequence[float]) -> float | Awaitable[float]:
-    """Σ weight · answer, or an awaitable for it from the first answer that must be awaited.
+def _total(answers: Iterable[Any], weights: Sequence[float], read: Callable[[Any], Any]) -> Any:
+    """Σ weight · read(answer), or an awaitable for it from the first answer that must be awaited.
 
     `answers` is drawn from one at a time, so that a failure leaves no call unawaited.
     """
     terms, total = zip(weights, answers, strict=True), 0.0
 
-    async def finish(total: float, weight: float, waiting: Awaitable[Any]) -> float:
-        total += weight * _number(await waiting)
+    async def finish(total: Any, weight: float, waiting: Awaitable[Any]) -> Any:
+        total = total + weight * read(await waiting)
         for weight, answer in terms:
-            total += weight * _number(await answer if inspect.isawaitable(answer) else answer)
+            total = total + weight * read(await _settled(answer))
         return total
 
     for weight, answer in terms:
         if inspect.isawaitable(answer):
             return finish(total, weight, answer)
-        total += weight * _number(answer)
+        total = total + weight * read(answer)
     return total
 
 
+async def _settled(answer: Any) -> Any:
+    return await answer if inspect.isawaitable(answer) else answer
+
+
+def _is_batched(part: Objective) -> bool:
+    return getattr(part.values, "__func__", None) is not Objective.values
+
+
+def _batch(part: Objective, subsets: list[Ints]) -> Any:
+    """The part's values, or one awaitable for all of them."""
+    reply = part.values(subsets)
+    if not isinstance(reply, list) or not any(map(inspect.isawaitable, reply)):
+        return reply
+
+    async def each() -> list[Any]:
+        try:
+            return [await _settled(answer) for answer in reply]
+        finally:
+            for answer in reply:
+                discard(answer)
+
+    return each()
+
+
 def _number(answer: Any) -> float:
-    if isinstance(answer, str | bytes):
+    if isinstance(answer, str | bytes | np.complexfloating):
         raise TypeError(f"a part gave {answer!r:.80}, which is not a number")
     return float(answer)
 
@@ -95,8 +149,7 @@ def value_now(part: Objective, subset: Ints) -> float | None:
     """The value, unless it must be awaited."""
     answer = part.value(subset)
     if inspect.isawaitable(answer):
-        close: Callable[[], object] = getattr(answer, "close", lambda: None)
-        close()
+        discard(answer)
         return None
     return float(answer)
 

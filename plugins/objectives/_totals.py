@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from submax.core._sets import Floats, Ints
 
-from ..native import NativeIncremental, Rows, jit, kernel, simd
+from ..native import NativeIncremental, Rows, kernel
+from ._lean import lean, lean_simd
 
 SQRT, LOG1P, CAPPED, POWER = range(4)
 #: As a column to skip: none.
 NO_COLUMN = -1
-_NANOSECONDS_AN_ENTRY = {SQRT: 0.7, LOG1P: 8.0, CAPPED: 0.3, POWER: 20.0}
+_NANOSECONDS_AN_ENTRY = {SQRT: 0.7, LOG1P: 2.0, CAPPED: 0.3, POWER: 20.0}
 
 
 class Totals(NamedTuple):
@@ -82,7 +83,7 @@ def column_totals(rows: Rows, subset: Ints, loops: bool = True) -> Floats:
     return totals
 
 
-@jit
+@lean
 def _add_rows(rows: Rows, subset: Ints, loops: bool, totals: Floats) -> None:
     for row in subset:
         start, stop = rows.starts[row], rows.starts[row + 1]
@@ -97,9 +98,9 @@ def _add_rows(rows: Rows, subset: Ints, loops: bool, totals: Floats) -> None:
             totals[row] = own
 
 
-@simd
+@lean_simd
 def rise(sums: Totals, row: int, skip: int) -> float:
-    """What `row` adds, leaving out column `skip`."""
+    """What `row` adds, leaving out column `skip` of a root or a power."""
     rows, shape, exponent, weights, _, totals, _, _, levels = sums
     start = rows.starts[row]
     values: NDArray[Any] = rows.values[start : rows.starts[row + 1]]
@@ -111,6 +112,17 @@ def rise(sums: Totals, row: int, skip: int) -> float:
     elif rows.dense and shape == CAPPED:
         for j in range(len(values)):
             gain += weights[j] * (values[j] if values[j] < levels[j] else levels[j])
+    elif shape == LOG1P:
+        # Columns of equal weight share one logarithm: `growth` is their product, less 1.
+        weight, growth = 0.0, 0.0
+        for entry in range(len(values)):
+            j = entry if rows.dense else int(rows.columns[start + entry])
+            ratio = values[entry] * levels[j]
+            if weights[j] != weight or growth + ratio > 1e100:
+                gain += weight * math.log1p(growth)
+                weight, growth = weights[j], 0.0
+            growth += ratio + growth * ratio
+        gain += weight * math.log1p(growth)
     else:
         for entry in range(len(values)):
             j = entry if rows.dense else int(rows.columns[start + entry])
@@ -119,8 +131,6 @@ def rise(sums: Totals, row: int, skip: int) -> float:
                 continue
             if shape == SQRT:
                 term = math.sqrt(totals[j] + amount) - levels[j]
-            elif shape == LOG1P:
-                term = math.log1p(amount * levels[j])
             elif shape == CAPPED:
                 term = min(amount, levels[j])
             else:
@@ -129,7 +139,7 @@ def rise(sums: Totals, row: int, skip: int) -> float:
     return gain
 
 
-@jit
+@lean
 def shift(sums: Totals, row: int, sign: int, skip: int) -> None:
     """Add `row` (sign 1) or take it away (−1), leaving out column `skip`."""
     rows, shape, exponent, _, caps, totals, errors, counts, levels = sums

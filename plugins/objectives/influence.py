@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import InputError, Objective
+from submax.core import InputError, Majorant, Objective, Problem
 from submax.core._sets import Floats, Ints, as_count, as_real
 
 from ._cascades import draw_cascades
 from ._columns import varied
+from ._influence_bound import influence_bound
 from ._influence_states import InfluenceExtension, InfluenceGains
 from ._network import read_network
 
@@ -78,6 +79,9 @@ class Influence(Objective):
 
     def final_gains(self, elements: Ints) -> Floats:
         return self._final_gains[elements]
+
+    def bound(self, problem: Problem, subset: Ints, effort: float) -> Majorant | None:
+        return influence_bound(problem, self._cascades, subset, effort)
 
     @cached_property
     def _final_gains(self) -> Floats:

@@ -130,7 +130,7 @@ class LogDet(Objective):
             self._doubt = _TOO_WIDE
 
     def _assume(self, ridge: float) -> None:
-        """Take the kernel for semidefinite, so that no pivot is below `ridge`, after a spot check."""
+        """After a spot check, take the kernel for semidefinite: no pivot is below `ridge`."""
         self._matrix = self._matrix._replace(least_pivot=ridge)
         self._least, self._assumed, self._doubt = np.full(self.n, ridge), True, _REFUTED
         sample = submatrix(self._matrix, np.linspace(0, self.n - 1, _SPOT_CHECK).astype(np.int64))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -28,7 +28,6 @@ from ._parts import (
     least_gains,
     read_parts,
     starts_nonnegative,
-    weighted_total,
 )
 from ._sum_forms import covers_its_pairs, merged_facilities, merged_quadratic, modular_weights
 from ._sum_states import SumExtension, SumGains
@@ -55,8 +54,7 @@ class Sum(Composite):
         self.n = int(given[0].n)
         terms = [term for pair in zip(given, factors, strict=True) for term in _terms(*pair)]
         terms = terms or [(Modular(np.zeros(self.n)), 1.0)]
-        self.parts = tuple(part for part, _ in terms)
-        self.weights = tuple(weight for _, weight in terms)
+        super().__init__(*zip(*terms, strict=True))
         self.integral = all(part.integral and weight.is_integer() for part, weight in terms)
 
     @property
@@ -84,8 +82,8 @@ class Sum(Composite):
         form = self.quadratic()
         return form is not None and covers_its_pairs(form)
 
-    def value(self, subset: Ints) -> float | Awaitable[float]:
-        return weighted_total((part.value(subset) for part in self.parts), self.weights)
+    def _shares(self, subset: Ints) -> list[Ints]:
+        return [subset] * len(self.parts)
 
     def incremental(self) -> Incremental | None:
         states = [state for part in self.parts if (state := part.incremental()) is not None]
@@ -112,16 +110,14 @@ class Sum(Composite):
     def bound(self, problem: Problem, subset: Ints, effort: float) -> Majorant | None:
         if not self.submodular:
             return None
-        found = self._joint_bound(problem, subset, effort) if len(self.parts) > 1 else None
-        if found is not None:
-            return found
+        joint = _form_bound(self, problem, subset, effort) if len(self.parts) > 1 else None
+        if joint is not None:
+            return joint
         choices = []
         for part in self.parts:
-            own = part.bound(problem, subset, effort)
+            own = part.bound(problem, subset, effort) or _form_bound(part, problem, subset, effort)
             choices.append(
-                gain_majorants(part, problem.include, subset, problem.elements)
-                if own is None
-                else [own]
+                [own] if own else gain_majorants(part, problem.include, subset, problem.elements)
             )
             if not choices[-1]:
                 return None
@@ -143,18 +139,6 @@ class Sum(Composite):
     def _weighted(self) -> Iterator[tuple[Objective, float]]:
         return zip(self.parts, self.weights, strict=True)
 
-    def _joint_bound(self, problem: Problem, subset: Ints, effort: float) -> Majorant | None:
-        """The bound of the merged form, which is tuned to the costs as well."""
-        if (facilities := self.facilities()) is not None:
-            from ..bounds.facilities import facilities_bound
-
-            return facilities_bound(problem, facilities, subset, effort)
-        if (quadratic := self.quadratic()) is not None:
-            from ..bounds.quadratic import quadratic_bound
-
-            return quadratic_bound(problem, quadratic, subset, effort)
-        return None
-
     def _added(self, majorants: Sequence[Majorant]) -> Majorant:
         constant, weights, magnitude = 0.0, np.zeros(self.n), 0.0
         sizes = np.zeros(self.n)
@@ -165,6 +149,19 @@ class Sum(Composite):
             sizes += weight * np.abs(majorant.weights)
         # A cost may cancel a gain, and leave only its rounding.
         return Majorant(constant, weights + 1e-15 * len(majorants) * sizes, magnitude)
+
+
+def _form_bound(f: Objective, problem: Problem, subset: Ints, effort: float) -> Majorant | None:
+    """The bound of f's form. That of a whole sum is tuned to its costs as well."""
+    if (facilities := f.facilities()) is not None:
+        from ..bounds.facilities import facilities_bound
+
+        return facilities_bound(problem, facilities, subset, effort)
+    if (quadratic := f.quadratic()) is not None:
+        from ..bounds.quadratic import quadratic_bound
+
+        return quadratic_bound(problem, quadratic, subset, effort)
+    return None
 
 
 def _terms(part: Objective, weight: float) -> list[tuple[Objective, float]]:

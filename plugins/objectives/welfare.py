@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Awaitable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from submax.core._sets import Floats, Ints, Subset, as_subset
 
 from ..matroids.partition import Partition
 from ..native import NativeExtension, NativeIncremental, kernel
-from ._parts import Composite, PartStates, least_gains, read_parts, weighted_total
+from ._parts import Composite, PartStates, least_gains, read_parts
 from ._sum_forms import side_by_side_facilities, side_by_side_quadratic
 
 
@@ -30,7 +30,8 @@ class Welfare(Composite):
     """
 
     def __init__(self, utilities: Sequence[Objective]) -> None:
-        self.parts = read_parts(utilities, "utilities")
+        parts = read_parts(utilities, "utilities")
+        super().__init__(parts, [1.0] * len(parts))
         self._items = int(self.parts[0].n)
         self.n = len(self.parts) * self._items
         self.integral = all(part.integral for part in self.parts)
@@ -50,13 +51,7 @@ class Welfare(Composite):
     def allocation(self, result: Result | Subset) -> list[Ints]:
         """Each agent's items in rising order, from a result or a set of elements."""
         elements = result.selected if isinstance(result, Result) else result
-        return self._bundles(as_subset(elements, self.n, "result"))
-
-    def value(self, subset: Ints) -> float | Awaitable[float]:
-        shares = zip(self.parts, self._bundles(subset), strict=True)
-        return weighted_total(
-            (part.value(items) for part, items in shares), [1.0] * len(self.parts)
-        )
+        return self._shares(as_subset(elements, self.n, "result"))
 
     def incremental(self) -> Incremental | None:
         states = [state for part in self.parts if (state := part.incremental()) is not None]
@@ -80,7 +75,7 @@ class Welfare(Composite):
     def facilities(self) -> Facilities | None:
         return side_by_side_facilities(self.parts)
 
-    def _bundles(self, subset: Ints) -> list[Ints]:
+    def _shares(self, subset: Ints) -> list[Ints]:
         cuts = np.searchsorted(subset, self._items * np.arange(1, len(self.parts)))
         return np.split(subset % max(self._items, 1), cuts)
 

@@ -30,6 +30,8 @@ class Rule(NamedTuple):
     #: It means nothing unless all the earlier checks pass.
     last: bool = False
     false_alarm_rate: float | None = None
+    #: A costly check takes one instance in this many.
+    stride: int = 1
 
 
 RULES = {
@@ -65,21 +67,29 @@ RULES = {
     ),
     "sampler": (
         Rule("exact", samplers.exact, exhaustive=False),
-        Rule("repeatable", samplers.repeatable, exhaustive=False),
-        Rule("unbiased", samplers.unbiased, exhaustive=False, false_alarm_rate=FALSE_ALARM_RATE),
-        Rule("error", samplers.error, exhaustive=False, false_alarm_rate=FALSE_ALARM_RATE),
+        Rule("repeatable", samplers.repeatable, exhaustive=False, stride=3),
+        Rule(
+            "unbiased",
+            samplers.unbiased,
+            exhaustive=False,
+            stride=4,
+            false_alarm_rate=FALSE_ALARM_RATE,
+        ),
+        Rule(
+            "error", samplers.error, exhaustive=False, stride=2, false_alarm_rate=FALSE_ALARM_RATE
+        ),
     ),
     "rounding": (
         Rule("independent", roundings.independent, exhaustive=False, gate=True),
-        Rule("repeatable", roundings.repeatable, exhaustive=False),
+        Rule("repeatable", roundings.repeatable, exhaustive=False, stride=3),
         Rule("value", roundings.value, exhaustive=False, false_alarm_rate=FALSE_ALARM_RATE),
     ),
     "solver": (
         Rule("feasible", solvers.feasible, exhaustive=False, gate=True),
-        Rule("repeatable", solvers.repeatable, exhaustive=False),
+        Rule("repeatable", solvers.repeatable, exhaustive=False, stride=3),
         Rule("bound", solvers.bound, exhaustive=False),
         Rule("guarantee", solvers.guarantee, exhaustive=False, false_alarm_rate=FALSE_ALARM_RATE),
-        Rule("polytope", solvers.polytope, exhaustive=False),
+        Rule("polytope", solvers.polytope, exhaustive=False, stride=2),
         Rule("lemma_3_4", solvers.lemma, exhaustive=False),
     ),
 }

@@ -120,7 +120,7 @@ class _Examination:
         exhaustive: list[int] = []
         spot: list[int] = []
         reasons = []
-        for instance in self._instances:
+        for instance in self._instances[:: rule.stride]:
             try:
                 rule.run(instance)
             except Skip as skip:

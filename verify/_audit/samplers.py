@@ -10,6 +10,8 @@ from .statistics import FALSE_ALARM_RATE, mean_is_zero, most_successes
 #: Coarse, since a sampler that states an error pays for it with the square of 1/ε.
 _EPSILON = 0.5
 _DRAWS, _WATCHED = 30, 2
+#: Few coordinates, far from 0 and 1, so that no outcome is too rare for a mean to show it.
+_FRACTIONAL, _SHARES = 4, (0.3, 0.35, 0.45, 0.55, 0.6)
 
 
 def exact(trial: Trial) -> None:
@@ -34,7 +36,7 @@ def repeatable(trial: Trial) -> None:
 def unbiased(trial: Trial) -> None:
     script, asked = _estimates(trial)
     why = [f"{question} is biased" for question in asked]
-    mean_is_zero(script, trial.seed, _DRAWS, trial.tolerance, why)
+    mean_is_zero(script, trial.seed, trial.tolerance, why)
 
 
 def error(trial: Trial) -> None:
@@ -73,8 +75,9 @@ def _estimates(trial: Trial) -> tuple[Script, list[str]]:
     """A script whose `draw(seed)` gives the errors of some estimates, and their names."""
     script, elements = _posed(trial)
     rng = trial.rng("estimates")
+    elements = rng.permutation(elements)[:_FRACTIONAL].tolist()
     # The first element moves twice, so that a move down is tried.
-    moves = [(elements[0], 0.9), *((i, round(rng.uniform(0.2, 0.6), 2)) for i in elements)]
+    moves = [(elements[0], 0.9), *((i, float(rng.choice(_SHARES))) for i in elements)]
     script.do(f"y = {dict.fromkeys(trial.forced, 1) | dict(moves)}")
     script.do(
         "def at_y(seed):\n"

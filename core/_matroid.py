@@ -47,7 +47,7 @@ class Matroid(ABC):
 
     def __init_subclass__(cls) -> None:
         # Inherited fast paths describe the parent's matroid, not one that overrides the test.
-        inherited = super(cls, cls).is_independent
+        inherited = super(cls, cls).is_independent  # type: ignore[misc]
         if "is_independent" in vars(cls) and not getattr(inherited, "__isabstractmethod__", False):
             for name in ("rank", "incremental", "blocks", "dual", "truncate"):
                 if name not in vars(cls):

@@ -76,7 +76,7 @@ class Objective(ABC):
 
     def __init_subclass__(cls) -> None:
         # Inherited fast paths describe the parent's function, not one that overrides `value`.
-        inherited = super(cls, cls).value
+        inherited = super(cls, cls).value  # type: ignore[misc]
         if "value" in vars(cls) and not getattr(inherited, "__isabstractmethod__", False):
             for name in _FAST_PATHS:
                 if name not in vars(cls):

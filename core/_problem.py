@@ -156,7 +156,8 @@ class Problem:
         if self.minimums is None:
             return EMPTY
         group, minimum, _ = self.minimums
-        return np.maximum(minimum - np.bincount(group[subset], minlength=len(minimum)), 0)
+        lacking: Ints = minimum - np.bincount(group[subset], minlength=len(minimum))
+        return lacking.clip(0)
 
     def is_complete(self, subset: Ints) -> bool:
         """Whether an independent set meets `fill` and the minimums."""

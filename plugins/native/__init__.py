@@ -1,6 +1,6 @@
 """What the compiled plugins share: kernels, states that drivers can call, matrix rows, threads."""
 
-from .compiling import jit, jitable, simd
+from .compiling import jit, jitable, lean, lean_simd, simd
 from .randomness import below, stream, uniform
 from .rows import Rows, Survey, read_matrix, read_vector
 from .states import NativeExtension, NativeIncremental, NativeSet, drive, is_compiled, kernel
@@ -20,6 +20,8 @@ __all__ = [
     "jit",
     "jitable",
     "kernel",
+    "lean",
+    "lean_simd",
     "read_matrix",
     "read_vector",
     "simd",

@@ -12,6 +12,7 @@ from numba.extending import register_jitable
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Never "nnan" or "ninf": the checks of input rely on NaN and infinity coming through.
 _REORDER = {"reassoc", "contract", "nsz"}
+_LEAN = {"_nrt": False, "forceinline": True}
 
 
 def jit(function: Function) -> Function:
@@ -22,6 +23,20 @@ def jit(function: Function) -> Function:
 def simd(function: Function) -> Function:
     """Compile with sums that may be reordered, and so vectorised."""
     return cast(Function, _cached(numba.njit, function, nogil=True, fastmath=_REORDER))
+
+
+def lean(function: Function) -> Function:
+    """As `jit`, for a hot function that neither allocates nor returns an array.
+
+    Numba otherwise counts a reference to each array in a named tuple on every call, which for ten
+    arrays takes longer than most gains do.
+    """
+    return cast(Function, _cached(numba.njit, function, nogil=True, fastmath=False, **_LEAN))
+
+
+def lean_simd(function: Function) -> Function:
+    """Both `lean` and `simd`."""
+    return cast(Function, _cached(numba.njit, function, nogil=True, fastmath=_REORDER, **_LEAN))
 
 
 def jitable(function: Function) -> Function:

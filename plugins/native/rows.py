@@ -102,7 +102,7 @@ def as_numbers(data: Any, name: str, dimensions: int = 2) -> Any:
     if hasattr(data, "sparse") and hasattr(data.sparse, "to_coo") and dimensions == 2:
         data = data.sparse.to_coo()
     if isinstance(data, np.ma.MaskedArray):
-        data = data.astype(np.float64).filled(np.nan)
+        data = np.ma.filled(data.astype(np.float64), np.nan)
     try:
         array = data if is_sparse(data) else np.asarray(data)
     except (TypeError, ValueError):
@@ -155,7 +155,7 @@ def read_matrix(
             _survey(rows, start, stop, row_sums, partial_sums[band], flags[band])
 
     spread(survey, bands, 0.5 * len(rows.values) / bands)
-    negative, fractional = flags.any(axis=0)
+    negative, fractional = flags[:, 0].any(), flags[:, 1].any()
     with np.errstate(over="ignore", invalid="ignore"):
         total = np.abs(row_sums).sum()
     if not total < _LARGEST_TOTAL or (negative and if_negative is not None):

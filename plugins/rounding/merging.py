@@ -14,7 +14,7 @@ import numpy as np
 from submax.core import Extension, IndependentSet, PluginError, Problem
 from submax.core._sets import EMPTY, Bools, Floats, Ints, membership
 
-from ..native import drive, jit, jitable
+from ..native import drive, jitable, lean
 from .moves import ALONE, Mover, first_wins, rise, shift
 
 _NO_EXCHANGE = -2
@@ -74,7 +74,7 @@ def _partner(
     return _NO_EXCHANGE, tests
 
 
-@jit
+@lean
 def _exchange(
     extension: Extension,
     mover: Mover,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from submax.core import Extension
 from submax.core._sets import Floats, Ints
 
-from ..native import drive, jit, jitable, uniform
+from ..native import drive, jitable, lean, uniform
 from ..native.randomness import Stream
 
 #: Stands for the absent partner of a move along one coordinate.
@@ -45,7 +45,7 @@ def settle(extension: Extension, mover: Mover, elements: Ints) -> None:
     drive(_settle, extension, mover, elements)
 
 
-@jit
+@lean
 def _settle(extension: Extension, mover: Mover, elements: Ints) -> None:
     for place in range(len(elements)):
         element = int(elements[place])

@@ -7,7 +7,7 @@ import numpy as np
 from submax.core import Extension, Problem
 from submax.core._sets import Ints
 
-from ..native import drive, jit
+from ..native import drive, lean
 from .moves import ALONE, Mover, first_wins, rise, shift
 
 # A sum that should be whole misses by less than this, and the rest must not round up.
@@ -34,7 +34,7 @@ def _fractions(mover: Mover) -> Ints:
     return np.flatnonzero((mover.y > 0) & (mover.y < 1))
 
 
-@jit
+@lean
 def _trade(extension: Extension, mover: Mover, fractions: Ints, groups: Ints) -> None:
     """Within each run of one group, trade pairs until at most one fraction is left."""
     y, held = mover.y, ALONE

@@ -7,32 +7,39 @@ import numpy as np
 from submax.core import Problem
 from submax.core._sets import Ints
 
+from ..bounds.offered import offered_bound
 from .descent import descend
 from .walk import BATCH, anneal
 
 # At effort 1, in the nanoseconds of the states' own `cost`.
-_MOST_WORK = 1.5e8
+_MOST_WORK = 1e8
 _SWEEPS = 2000
 _DRIVER_COST = 30.0
 # A black box gets as many gains as greedy took, and this many more.
 _SPARE_CALLS = 300
-_SHARE_FOR_DESCENT = 0.3
+_SHARE_FOR_DESCENT = 0.2
+# Below this relative gap there is little left to find, and the walk is shortened in proportion.
+_WIDE_GAP, _LEAST_SHARE = 0.02, 0.2
 
 
 def search(
     problem: Problem, starts: list[Ints], greedy_gains: int, effort: float, rng: np.random.Generator
 ) -> None:
-    """Offer better sets than `starts`, by the fastest search that the capabilities allow."""
+    """Offer better sets than `starts` by the fastest search on offer, and prove a bound."""
     if problem.blocks is not None and (quadratic := problem.objective.quadratic()) is not None:
         from .quadratic import search_quadratic
 
-        search_quadratic(problem, quadratic, starts, effort, rng)
+        with problem.stage("search"):
+            search_quadratic(problem, quadratic, starts, effort, rng)
+        _prove(problem, effort)
     elif problem.blocks is not None and (facilities := problem.objective.facilities()) is not None:
         from .facilities import search_facilities
 
-        search_facilities(problem, facilities, starts, effort, rng)
+        with problem.stage("search"):
+            search_facilities(problem, facilities, starts, effort, rng)
+        _prove(problem, effort)
     else:
-        _search_by_gains(problem, starts, _gain_budget(problem, greedy_gains, effort), rng)
+        _search_by_gains(problem, starts, greedy_gains, effort, rng)
 
 
 def search_work(problem: Problem, greedy_gains: int, effort: float) -> float:
@@ -52,17 +59,29 @@ def _gain_budget(problem: Problem, greedy_gains: int, effort: float) -> float:
 
 
 def _search_by_gains(
-    problem: Problem, starts: list[Ints], gains: float, rng: np.random.Generator
+    problem: Problem, starts: list[Ints], greedy_gains: int, effort: float, rng: np.random.Generator
 ) -> None:
-    record, allowance = problem.record, _SHARE_FOR_DESCENT * gains / (len(starts) + 1)
-    for start in starts:
-        before = problem.budget.gain_calls
-        problem.offer(descend(problem, start, allowance))
-        gains -= problem.budget.gain_calls - before
-        if record.solved:
-            return
+    """Descend from each start, prove a bound, and anneal for as long as the gap warrants."""
+    record, gains = problem.record, _gain_budget(problem, greedy_gains, effort)
+    allowance = _SHARE_FOR_DESCENT * gains / (len(starts) + 1)
+    with problem.stage("search"):
+        for start in starts:
+            if not record.solved:
+                problem.offer(descend(problem, start, allowance))
+    _prove(problem, effort)
+    if record.solved:
+        return
+    gap = (record.upper_bound - record.best_value) / (abs(record.best_value) or 1.0)
+    share = (1 - _SHARE_FOR_DESCENT) * min(1.0, max(gap / _WIDE_GAP, _LEAST_SHARE))
     assert record.best is not None
-    walked = anneal(problem, record.best, gains - allowance, rng)
-    problem.offer(walked)
-    if not record.solved:
-        problem.offer(descend(problem, walked, allowance))
+    with problem.stage("search"):
+        before, walked = record.best_value, anneal(problem, record.best, share * gains, rng)
+        if problem.offer(walked) > before and not record.solved:
+            problem.offer(descend(problem, walked, allowance))
+
+
+def _prove(problem: Problem, effort: float) -> None:
+    record = problem.record
+    if problem.objective.submodular and not record.solved and record.best is not None:
+        with problem.stage("bound"):
+            record.prove(offered_bound(problem, record.best, effort))

@@ -9,7 +9,7 @@ import numpy as np
 from submax.core import Incremental, IndependentSet, Problem
 from submax.core._sets import Ints
 
-from ..native import jit, jitable
+from ..native import jitable, lean
 
 NOTHING = -1
 #: Adding or removing an element is counted as this many gains.
@@ -45,7 +45,7 @@ class Chosen(NamedTuple):
         return np.sort(self.members[: self.size[0]])
 
 
-@jit
+@lean
 def may_replace(chosen: Chosen, leaving: int, entering: int) -> bool:
     """Whether `fill` and the minimums allow the exchange. Either element may be NOTHING."""
     if leaving == NOTHING:
@@ -56,7 +56,7 @@ def may_replace(chosen: Chosen, leaving: int, entering: int) -> bool:
     return bool(spare or chosen.group[entering] == chosen.group[leaving])
 
 
-@jit
+@lean
 def replace(chosen: Chosen, leaving: int, entering: int) -> None:
     """Note an exchange. Either element may be NOTHING."""
     members, size, place = chosen.members, chosen.size, chosen.place

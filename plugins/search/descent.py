@@ -7,7 +7,7 @@ import numpy as np
 from submax.core import Incremental, IndependentSet, Problem
 from submax.core._sets import Floats, Ints
 
-from ..native import drive, hint, jit
+from ..native import drive, hint, lean
 from ..solvers.pacing import gains_between_ticks
 from .chosen import NOTHING, UPDATE_GAINS, Chosen, lift, may_replace, put, replace
 
@@ -38,7 +38,7 @@ def descend(problem: Problem, start: Ints, most_gains: float) -> Ints:
     return chosen.subset()
 
 
-@jit
+@lean
 def _improve(
     state: Incremental,
     room: IndependentSet,

@@ -16,7 +16,7 @@ from submax.core import Incremental, IndependentSet, Problem
 from submax.core._record import OPTIMAL_GAP
 from submax.core._sets import Floats, Ints
 
-from ..native import below, drive, hint, jit, stream, uniform
+from ..native import below, drive, hint, lean, stream, uniform
 from ..native.randomness import Stream
 from ..solvers.pacing import gains_between_ticks
 from .chosen import NOTHING, UPDATE_GAINS, Chosen, lift, may_replace, put, replace
@@ -79,13 +79,13 @@ def anneal(problem: Problem, start: Ints, gains: float, rng: np.random.Generator
     return best()
 
 
-@jit
+@lean
 def _luck(random: Stream) -> float:
     """Gumbel noise: the largest of gain/temperature + noise is a draw by the weights."""
     return -math.log(1e-300 - math.log(1.0 - uniform(random)))
 
 
-@jit
+@lean
 def _draw(walk: _Walk, chosen: Chosen, first: int, leaving: int, to_beat: float) -> int:
     """Fill the batch with outsiders that could win, `first` among them, and count them."""
     count, temperature, total = 0, walk.levels[_TEMPERATURE], len(walk.elements)
@@ -102,7 +102,7 @@ def _draw(walk: _Walk, chosen: Chosen, first: int, leaving: int, to_beat: float)
     return count
 
 
-@jit
+@lean
 def _settle(walk: _Walk, chosen: Chosen, leaving: int, entering: int, change: float) -> None:
     """Book a step: the set, the best set so far and the temperature."""
     counts, levels, losing = walk.counts, walk.levels, change < -walk.noise
@@ -120,7 +120,7 @@ def _settle(walk: _Walk, chosen: Chosen, leaving: int, entering: int, change: fl
     levels[_TEMPERATURE] = min(warmer, 1e12 * walk.noise)
 
 
-@jit
+@lean
 def _wander(
     state: Incremental, room: IndependentSet, chosen: Chosen, walk: _Walk, pause: int
 ) -> None:

@@ -18,7 +18,7 @@ from .greedy import grow
 class Aided(Solver):
     """Find a local optimum, run the measured process away from it at first, and keep the better.
 
-    Guarantee: 0.385 − O(ε) for a non-negative objective with an exact F; 0.364 at ε = 0.1.
+    Guarantee: 0.385 − O(ε) for a non-negative objective with an exact F; 0.357 at ε = 0.1.
     Cost: `measured`, and up to r·n gains for each pass of the local search.
     Buchbinder and Feldman (2019).
     """

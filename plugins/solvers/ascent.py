@@ -115,7 +115,7 @@ class Ascent:
             weights = np.maximum(self._stale, 0.0) / reach
             bound = upper_bound(problem, Majorant(self.extension.value() / reach, weights))
             needs = ("submodular", "monotone") if objective.monotone else ratios.GENERAL
-            problem.record.prove(bound, needs)  # type: ignore[arg-type]
+            problem.record.prove(bound, needs)
 
     def _claim(self, ratio: float, sure: bool, needs_monotone: bool) -> None:
         problem, extension = self._problem, self.extension

@@ -9,7 +9,6 @@ import numpy as np
 from submax.core import Problem, Solver
 from submax.core._sets import Ints
 
-from ..bounds.offered import offered_bound
 from ..search import choice
 from . import ratios
 from .accelerated import Accelerated
@@ -18,8 +17,8 @@ from .greedy import Greedy, grow, prove_cheaply
 from .pacing import OVERHEAD
 from .twin import Twin
 
-# What the continuous stage costs, as a multiple of greedy's work.
-_EXACT_STAGE, _SAMPLED_STAGE = 15, 300
+# A sampled gain costs about this many exact ones, and a step about as many gains as greedy.
+_SAMPLES = 30
 # Unlimited effort doubles each round's work up to this multiple of the default.
 _LONGEST_ROUND = 4096.0
 
@@ -53,11 +52,15 @@ class Auto(Solver):
 def _guaranteed_sets(problem: Problem, greedy_gains: int, effort: float) -> list[Ints]:
     """Run the solvers that hold a ratio, unless the bound holds it already and they are dear."""
     options, objective, found = problem.options, problem.objective, []
-    closed_form = options.sampler is None and objective.extension() is not None
-    gain_cost = problem.memo["greedy"].state.cost + OVERHEAD
-    work = greedy_gains * gain_cost * (_EXACT_STAGE if closed_form else _SAMPLED_STAGE)
-    dear = work * 0.1 / options.epsilon > choice.search_work(problem, greedy_gains, effort)
+    extension = objective.extension() if options.sampler is None else None
+    closed_form = extension is not None
+    gain_cost = (
+        _SAMPLES * problem.memo["greedy"].state.cost if extension is None else extension.cost
+    )
+    work = greedy_gains * (gain_cost + OVERHEAD) / options.epsilon
+    dear = work > choice.search_work(problem, greedy_gains, effort)
     dear = dear or (problem.black_box and not closed_form)
+    del extension
     needed = closed_form and _certified(problem) <= _promise(problem)
     if needed or options.sampler is not None or not dear:
         found.append(Accelerated().solve(problem))
@@ -77,12 +80,7 @@ def _search(problem: Problem, starts: list[Ints], greedy_gains: int, effort: flo
     while share > 0 and not record.solved:
         assert record.best is not None
         distinct = {np.sort(start).tobytes(): np.sort(start) for start in [record.best, *starts]}
-        with problem.stage("search"):
-            choice.search(problem, list(distinct.values()), greedy_gains, share, rng)
-        prove_cheaply(problem, record.best, record.best_value)
-        if problem.objective.submodular and not record.solved:
-            with problem.stage("bound"):
-                record.prove(offered_bound(problem, record.best, share))
+        choice.search(problem, list(distinct.values()), greedy_gains, share, rng)
         if not math.isinf(effort):
             return
         _claim_what_is_certified(problem)

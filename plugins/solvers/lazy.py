@@ -10,7 +10,7 @@ import numpy as np
 from submax.core import Incremental, IndependentSet, Problem
 from submax.core._sets import EMPTY, Floats, Ints
 
-from ..native import drive, jit
+from ..native import drive, lean
 from .pacing import gains_between_ticks, tests_first
 
 _SIZE, _TAKEN, _GAINS, _TESTS, _LACKING, _ENDED = range(6)
@@ -126,7 +126,7 @@ class Growth:
         return max(1, len(ahead[:width]))
 
 
-@jit
+@lean
 def _sink(heap: _Heap, place: int, size: int, key: float, item: int) -> None:
     keys, items = heap
     child = 2 * place + 1
@@ -144,14 +144,14 @@ def _sink(heap: _Heap, place: int, size: int, key: float, item: int) -> None:
     keys[place], items[place] = key, item
 
 
-@jit
+@lean
 def _heapify(heap: _Heap) -> None:
     size = len(heap.keys)
     for place in range(size // 2 - 1, -1, -1):
         _sink(heap, place, size, heap.keys[place], heap.items[place])
 
 
-@jit
+@lean
 def _grow(
     state: Incremental,
     room: IndependentSet,
@@ -166,7 +166,9 @@ def _grow(
     pause_on_add: bool,
 ) -> None:
     keys, items = heap
-    size, count, root = int(counts[_SIZE]), int(counts[_TAKEN]), np.int64(0)
+    size, count = int(counts[_SIZE]), int(counts[_TAKEN])
+    # Not a literal, for which the heap's function would be compiled a second time.
+    root = size - size
     while size > 0 and count < len(taken):
         element, useless = int(items[0]), keys[0] <= 0 and not rules.always
         if useless and counts[_LACKING] == 0:

@@ -46,7 +46,8 @@ def _overrun(problem: Problem, ascent: Ascent) -> None:
     # Extensions reserve room for this many elements, and estimates are promised for time 1 only.
     most_in_use = problem.rank * ascent.steps
     while ascent.extension.error is None and len(ascent.sets) < _LATEST_TIME * ascent.steps:
-        if min(np.count_nonzero(ascent.y) + problem.rank, len(problem.elements)) > most_in_use:
+        in_use = int(np.count_nonzero(ascent.y))
+        if min(in_use + problem.rank, len(problem.elements)) > most_in_use:
             return
         earlier = ascent.y.copy()
         ascent.step()

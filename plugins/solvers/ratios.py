@@ -42,19 +42,25 @@ def monotone_ratio(steps: int, taken: int, k1: float, losses: int) -> float:
     return max(0.0, (1 - losses / steps) * -math.expm1(-taken * math.log1p(k1)))
 
 
-def aided_ratio(steps: int, barred_steps: int, slack: float) -> float:
-    """The bound on the better of a local optimum Z and a process that avoids it at first.
-
-    The process ends at F ≥ α OPT − β f(Z ∪ O) − γ f(Z ∩ O). Local optimality, short by a share
-    `slack` of f(Z), caps the two losses.
-    """
+def aided_coefficients(steps: int, barred_steps: int) -> tuple[float, float, float]:
+    """α, β, γ with F ≥ α f(O) − β f(Z ∪ O) − γ f(Z ∩ O), for a process that avoids Z at first."""
     k1, coefficients = -math.expm1(-1 / steps), np.zeros(3)
     for step in range(1, steps + 1):
-        early, late = math.exp(-step / steps), math.exp(-max(0, step - barred_steps) / steps)
-        target = np.array([late, late - early, step <= barred_steps])
+        # The least that 1 − y can be outside Z, and inside it.
+        outside, inside = math.exp(-step / steps), math.exp(-max(0, step - barred_steps) / steps)
+        target = np.array([inside, inside - outside, step <= barred_steps])
         coefficients = (coefficients + k1 * target) / (1 + k1)
-    alpha, beta, gamma = coefficients
-    return float(alpha / (1 + (1 + slack) * max(2 * beta, beta + gamma)))
+    alpha, beta, gamma = coefficients.tolist()
+    return alpha, beta, gamma
+
+
+def aided_ratio(steps: int, barred_steps: int, slack: float) -> float:
+    """The bound on the better of that process and Z, a local optimum but for `slack` · f(Z).
+
+    Then f(Z ∪ O) + f(Z ∩ O) ≤ 2 f(Z) and f(Z ∩ O) ≤ f(Z), which caps what the process loses.
+    """
+    alpha, beta, gamma = aided_coefficients(steps, barred_steps)
+    return alpha / (1 + (1 + slack) * max(2 * beta, beta + gamma))
 
 
 def obstacle(problem: Problem, *, needs_monotone: bool) -> str | None:

@@ -11,7 +11,7 @@ import numpy as np
 from submax.core import Extension, IndependentSet, Problem
 from submax.core._sets import Floats, Ints
 
-from ..native import drive, hint, jit
+from ..native import drive, hint, lean
 from .pacing import gains_between_ticks, tests_first
 
 # The first threshold equals the best gain, which two ways of adding up must not put below it.
@@ -66,7 +66,7 @@ def _prefetch(
     hint(extension, ahead)
 
 
-@jit
+@lean
 def _scan(
     extension: Extension,
     room: IndependentSet,

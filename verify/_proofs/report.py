@@ -58,7 +58,8 @@ class Proof:
 
     def __repr__(self) -> str:
         lines = [
-            f"{'ok' if claim.holds else 'FAILED':<8}{claim.name} [{claim.method}]\n{'':8}{claim.detail}"
+            f"{'ok' if claim.holds else 'FAILED':<8}{claim.name} [{claim.method}]\n"
+            f"{'':8}{claim.detail}"
             for claim in self.claims
         ]
         lines += ["", "Not checked by machine:", *(f"- {each}" for each in self.not_checked), ""]

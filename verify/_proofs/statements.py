@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from sympy import E, Rational, exp, log, symbols
+from sympy import E, exp, log, symbols
 
 epsilon, delta, k1, spread, rank, estimates, risk = symbols(
     "epsilon delta k1 spread rank estimates risk", positive=True
@@ -47,7 +47,7 @@ class Statements:
     )
     #: The bound is at least 1/e less this times ε: equation 12, equation 13, and for exact gains.
     sampled_slope: Any = 5 / E
-    round_slope: Any = Rational(2)
+    round_slope: Any = 2
     exact_slope: Any = 3 / E
     #: The same recurrence for a monotone objective, solved.
     monotone_bound: Any = k2 * (1 - (1 + k1) ** -n)

@@ -42,6 +42,12 @@ class CircuitSet(NativeSet):
         return int(self.found[position])
 
 
+@jitable
+def longest_circuit(members: int) -> int:
+    """Past this length a circuit is not worth finding: a member taken at random is soon in it."""
+    return max(64, members // 8)
+
+
 class Bag(NamedTuple):
     """The set `items[:size[0]]`, where `place` gives each item's position."""
 
@@ -52,6 +58,13 @@ class Bag(NamedTuple):
     @classmethod
     def empty(cls, n: int) -> Bag:
         return cls(np.empty(n, np.int64), np.empty(n, np.int64), np.zeros(1, np.int64))
+
+    @classmethod
+    def of(cls, items: Ints, n: int) -> Bag:
+        bag = cls.empty(n)
+        bag.items[: len(items)], bag.size[0] = items, len(items)
+        bag.place[items] = np.arange(len(items))
+        return bag
 
 
 @jitable

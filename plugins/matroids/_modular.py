@@ -67,6 +67,8 @@ class ModularSet(CircuitSet):
         self.matrix = np.eye(rank, dtype=np.int64) * field.one
         self.members, self.size = np.empty(rank, np.int64), np.zeros(1, np.int64)
         self.found = np.empty(rank, np.int64)
+        # The element removed by the last change, if any. The matrix is still right for it.
+        self.just_left = np.full(1, -1, np.int64)
 
     @kernel
     def can_add(self, element: int) -> bool:
@@ -75,17 +77,19 @@ class ModularSet(CircuitSet):
     @kernel
     def add(self, element: int) -> None:
         matrix, vector, field, size = self.matrix, self.vectors[element], self.field, self.size[0]
-        _swap(matrix[size], matrix[_leading_row(self, element)])
-        _divide(matrix[size], _dot(matrix[size], vector, field), field)
-        for row in range(len(matrix)):
-            if row != size:
-                _subtract(matrix[row], _dot(matrix[row], vector, field), matrix[size], field)
-        self.members[size] = element
+        if element != self.just_left[0]:
+            _swap(matrix[size], matrix[_leading_row(self, element)])
+            _divide(matrix[size], _dot(matrix[size], vector, field), field)
+            for row in range(len(matrix)):
+                if row != size:
+                    _subtract(matrix[row], _dot(matrix[row], vector, field), matrix[size], field)
+        self.members[size], self.just_left[0] = element, -1
         self.size[0] += 1
 
     @kernel
     def remove(self, element: int) -> None:
         self.size[0] -= 1
+        self.just_left[0] = element
         for row in range(self.size[0]):
             if self.members[row] == element:
                 self.members[row] = self.members[self.size[0]]
@@ -95,6 +99,9 @@ class ModularSet(CircuitSet):
     def circuit(self, element: int) -> int:
         size = 0
         for row in range(self.size[0]):
+            # Trying a member costs one row too, and in so dense a circuit it soon succeeds.
+            if row == 16 and size >= 4 and self.size[0] > 32:
+                return -1
             if _dot(self.matrix[row], self.vectors[element], self.field):
                 self.found[size] = self.members[row]
                 size += 1
@@ -124,14 +131,16 @@ def _reduced(number: int, field: Field) -> int:
 
 @jitable
 def _times(a: int, b: int, field: Field) -> int:
-    if field.prime == 2:
-        return a & b
     return _reduced(_montgomery(a, b, field.prime, field.inverse), field)
 
 
 @jitable
 def _dot(row: Ints, vector: Ints, field: Field) -> int:
     total = 0
+    if field.prime == 2:
+        for j in range(len(row)):
+            total ^= row[j] & vector[j]
+        return total
     for j in range(len(row)):
         if row[j]:
             total = _reduced(total - field.prime + _times(row[j], vector[j], field), field)
@@ -140,13 +149,19 @@ def _dot(row: Ints, vector: Ints, field: Field) -> int:
 
 @jitable
 def _subtract(row: Ints, factor: int, other: Ints, field: Field) -> None:
-    for j in range(len(row) if factor else 0):
-        if other[j]:
-            row[j] = _reduced(row[j] - _times(factor, other[j], field), field)
+    if factor and field.prime == 2:
+        for j in range(len(row)):
+            row[j] ^= other[j]
+    elif factor:
+        for j in range(len(row)):
+            if other[j]:
+                row[j] = _reduced(row[j] - _times(factor, other[j], field), field)
 
 
 @jitable
 def _divide(row: Ints, divisor: int, field: Field) -> None:
+    if divisor == field.one:
+        return
     # By Fermat's little theorem, the inverse is the power p − 2.
     inverse, exponent = field.one, field.prime - 2
     while exponent:

@@ -30,6 +30,8 @@ class OrthogonalSet(CircuitSet):
         # The strain, and the greatest it has been since it was last added up from nothing.
         self.strain, self.peak = np.zeros(1), np.zeros(1)
         self.removals = np.zeros(1, np.int64)
+        # The element removed by the last change, if any. The factor still has its row.
+        self.just_left = np.full(1, -1, np.int64)
         self.weights, self.scratch = np.empty(rank), np.empty(rank)
         self.found = np.empty(rank, np.int64)
 
@@ -48,7 +50,9 @@ class OrthogonalSet(CircuitSet):
 
     @kernel
     def add(self, element: int) -> None:
-        _append(self, element)
+        if element != self.just_left[0]:
+            _append(self, element)
+        _enrol(self, element)
 
     @kernel
     def remove(self, element: int) -> None:
@@ -58,7 +62,7 @@ class OrthogonalSet(CircuitSet):
         for k in range(place, last):
             self.members[k] = self.members[k + 1]
         _rotate_to_end(self.axes, self.factor, place, last)
-        self.size[0] = last
+        self.size[0], self.just_left[0] = last, element
         self.strain[0] -= _added_strain(self.factor, last, self.weights)
         self.removals[0] += 1
         if self.removals[0] >= _PATIENCE * len(self.axes):
@@ -88,7 +92,7 @@ class OrthogonalSet(CircuitSet):
 
 
 def is_decisive(vectors: Floats, tolerance: float) -> bool:
-    """Whether a few trials all reach the full rank, as they must if the tolerance gives a matroid."""
+    """Whether a few trials all reach the full rank, as they must in a matroid."""
     n, rank = vectors.shape
     if rank < 2:
         return True
@@ -165,7 +169,12 @@ def _append(state: OrthogonalSet, element: int) -> None:
     for j in range(size, rank):
         _add_multiple(axes[j], row[j] / (height * row[size]), mirror, rank)
     row[size] = height
-    state.members[size] = element
+
+
+@jitable
+def _enrol(state: OrthogonalSet, element: int) -> None:
+    size = state.size[0]
+    state.members[size], state.just_left[0] = element, -1
     state.size[0] += 1
     state.strain[0] += _added_strain(state.factor, size, state.weights)
     state.peak[0] = max(state.peak[0], state.strain[0])
@@ -199,3 +208,5 @@ def _refactor(state: OrthogonalSet) -> None:
     state.strain[0] = state.peak[0] = 0.0
     for k in range(size):
         _append(state, state.members[k])
+        _enrol(state, state.members[k])
+    state.just_left[0] = -1

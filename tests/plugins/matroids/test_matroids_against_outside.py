@@ -130,3 +130,39 @@ def test_exact_fields_follow_sympy(seed, field):
         return DomainMatrix.from_list(vectors[subset].tolist(), domain).rank() == len(subset)
 
     walk(sm.Linear(vectors, field), independent, rng, steps=60)
+
+
+def exchange_beside(matroid, twin, rng, steps=3000):
+    """Drive two states of one matroid through the same changes. Gives the circuits compared."""
+    state, other = matroid.incremental(), twin.incremental()
+    members, compared = state.extend(np.arange(matroid.n), matroid.n).tolist(), 0
+    assert other.extend(np.arange(matroid.n), matroid.n).tolist() == members
+    for element in rng.integers(0, matroid.n, steps).tolist():
+        if element in members:
+            if rng.random() < 0.1:
+                members.remove(element)
+                state.remove(element)
+                other.remove(element)
+            continue
+        fits = other.can_add(element)
+        assert state.can_add(element) == fits
+        if fits and rng.random() < 0.5:
+            members.append(element)
+            state.add(element)
+            other.add(element)
+        elif not fits and min(sizes := (state.circuit(element), other.circuit(element))) >= 0:
+            assert {*map(state.member, range(sizes[0]))} == {*map(other.member, range(sizes[1]))}
+            compared += 1
+    return compared
+
+
+@pytest.mark.parametrize("density", [1.2, 1.6, 3])
+@pytest.mark.parametrize("dual", [False, True])
+def test_long_runs_on_larger_graphs_follow_generic_matrices(density, dual):
+    rng = np.random.default_rng(0)
+    edges = rng.integers(0, 60, (int(120 * density), 2))
+    bars = sm.Rigidity(edges), sm.Linear(rigidity_matrix(edges, 60, rng))
+    eligible = rng.random((int(100 * density), 100)) < 0.025
+    generic = eligible * rng.integers(1, 2**50, eligible.shape)
+    for pair in (bars, (sm.Transversal(eligible), sm.Linear(generic))):
+        assert exchange_beside(*(m.dual() if dual else m for m in pair), rng) > 0

@@ -23,7 +23,7 @@ def facility_location(n: int):
     return lambda subset: float(similarity[subset].max(axis=0, initial=0.0).sum())
 
 
-def speed_up(solver: str, n: int = 200, k: int = 5) -> list[tuple]:
+def speed_up(solver: str, n: int, k: int = 5) -> list[tuple]:
     score = facility_location(n)
 
     async def remote(subset):
@@ -39,7 +39,7 @@ def speed_up(solver: str, n: int = 200, k: int = 5) -> list[tuple]:
 
     solve(score)
     serial_seconds, serial = timed(partial(solve, remote, concurrency=1))
-    rows = [(solver, "async, 1", serial.stats.value_calls, serial_seconds, 1.0)]
+    rows = [(solver, n, "async, 1", serial.stats.value_calls, serial_seconds, 1.0)]
     with ThreadPoolExecutor(CONCURRENCY) as pool:
         for name, function, executor in ("async", remote, None), ("threads", blocking, pool):
             job = partial(solve, function, concurrency=CONCURRENCY, executor=executor)
@@ -48,7 +48,7 @@ def speed_up(solver: str, n: int = 200, k: int = 5) -> list[tuple]:
             assert result.value == score(result.selected)
             calls = result.stats.value_calls
             rows.append(
-                (solver, f"{name}, {CONCURRENCY}", calls, seconds, serial_seconds / seconds)
+                (solver, n, f"{name}, {CONCURRENCY}", calls, seconds, serial_seconds / seconds)
             )
     return rows
 
@@ -75,12 +75,14 @@ def overhead(solver: str, n: int = 2000, k: int = 20) -> tuple:
 
 
 def main() -> None:
-    rows = [row for solver in SOLVERS for row in speed_up(solver)]
-    header = ("solver", "calls in flight", "calls", "seconds", "times faster")
-    table("A 10 ms oracle, n = 200, k = 5", header, rows)
-    for solver, way, _, _, ratio in rows:
+    rows = [row for solver in SOLVERS for n in (200, 500) for row in speed_up(solver, n)]
+    header = ("solver", "n", "calls in flight", "calls", "seconds", "times faster")
+    table("A 10 ms oracle, k = 5", header, rows)
+    for solver, n, way, _, _, ratio in rows:
         if way == f"async, {CONCURRENCY}":
-            claim = f"{solver} at concurrency {CONCURRENCY} is at least 20 times faster than at 1"
+            claim = (
+                f"{solver}, n = {n}: concurrency {CONCURRENCY} is at least 20 times faster than 1"
+            )
             target(claim, f"{ratio:.1f} times", ratio >= 20)
     rows = list(map(overhead, SOLVERS))
     header = ("solver", "calls", "seconds", "seconds in the oracle", "µs added a call")

@@ -59,8 +59,7 @@ class _Posted(Future[Any]):
 
     def __init__(self, loop: asyncio.AbstractEventLoop, call: Callable[[], Any]) -> None:
         super().__init__()
-        self._loop, self._cancelled = loop, False
-        loop.call_soon_threadsafe(self._start, call)
+        self._loop, self._call, self._cancelled = loop, call, False
 
     def cancel(self) -> bool:
         """Cancel the task once: a second time would cut its cleaning up short."""
@@ -73,13 +72,13 @@ class _Posted(Future[Any]):
         with contextlib.suppress(RuntimeError):  # The loop is closed.
             self._loop.call_soon_threadsafe(self._loop.call_soon, lambda: self._task.cancel())
 
-    def _start(self, call: Callable[[], Any]) -> None:
-        self._task = self._loop.create_task(self._outcome(call), name="submax")
+    def start(self) -> None:
+        self._task = self._loop.create_task(self._outcome(), name="submax")
         self._task.add_done_callback(self._end)
 
-    async def _outcome(self, call: Callable[[], Any]) -> tuple[Any, BaseException | None]:
+    async def _outcome(self) -> tuple[Any, BaseException | None]:
         try:
-            answer = call()
+            answer = self._call()
             while inspect.isawaitable(answer):
                 answer = await answer
         except BaseException as error:  # Ctrl-C too: it is for the solver, not for the loop.
@@ -101,16 +100,26 @@ class Bridge:
         self.callers_loop: asyncio.AbstractEventLoop | None = None
         self._own: tuple[asyncio.AbstractEventLoop, threading.Thread] | None = None
         self._open: set[_Posted] = set()
+        self._unsent: list[_Posted] = []
 
     def post(self, call: Callable[[], Any]) -> Future[Any]:
-        """Make the call on the loop, in this thread's context, and await what it gives."""
+        """From the next `send`, make the call on the loop and await what it gives."""
         future = _Posted(self.callers_loop or self._own_loop(), call)
         self._open.add(future)
-        future.add_done_callback(lambda _: self._open.discard(future))
+        future.add_done_callback(self._open.discard)
+        self._unsent.append(future)
         return future
+
+    def send(self) -> None:
+        """Start what was posted, in this thread's context. One wake-up of the loop serves all."""
+        if self._unsent:
+            posted, self._unsent = self._unsent, []
+            loop = self.callers_loop or self._own_loop()
+            loop.call_soon_threadsafe(lambda: list(map(_Posted.start, posted)))
 
     def close(self) -> None:
         """Cancel what is still running, and end the loop if it is ours."""
+        self.send()
         running = self._open.copy()
         for stop, seconds in zip(
             (_Posted.cancel, _Posted.interrupt), _CLEANUP_SECONDS, strict=True

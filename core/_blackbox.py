@@ -105,7 +105,7 @@ class OracleGains(_Members, Incremental):  # type: ignore[override]
     def losses(self, members: Ints) -> Floats:
         base, values = self._base or self._valued(), list(self._answers(self._without, members))
         for member, value in zip(members.tolist(), values, strict=True):
-            rest = Base(base.order, base.length, value, member)
+            rest = Base(base.order, base.size - 1, value, member)
             self._see(member, base.value - value, rest, self._record)
         return base.value - np.array(values, np.float64)
 

@@ -98,17 +98,18 @@ class Dispatcher:
             for request in requests:
                 request.state = "flying"
             self._start(_Flight(line, requests))
+        self._bridge.send()
         return started
 
     def _start(self, flight: _Flight, missing: Missing | None = None) -> None:
         source, sets = flight.line.source, [request.packed for request in flight.requests]
-        future: Future[Any] = Future()
+        future: Future[Any]
         if source.awaits:
             self._refuse_inside_loop()
             future = self._bridge.post(partial(source.call, sets))
         elif source.remote is None:
             source.count(len(sets))
-            fulfil(future, source.call, sets)
+            fulfil(future := Future(), source.call, sets)
             self._conclude(flight, *_outcome(future))
             return
         else:
@@ -124,7 +125,9 @@ class Dispatcher:
         flight.due = time.monotonic() + (self._options.timeout or math.inf)
         self._flights[future] = flight
         flight.line.flying += 1
-        future.add_done_callback(lambda _: self._landed.put(future))
+        land = self._landed.put
+        # A stranger's future may wrap another, and call back with that one.
+        future.add_done_callback(land if isinstance(future, Future) else lambda _: land(future))
 
     def _land(self, seconds: float, closing: bool = False) -> bool:
         """Take in one finished call, waiting at most so long for it."""
@@ -157,6 +160,7 @@ class Dispatcher:
             source.awaits = True
             self._refuse_inside_loop(reply)
             self._follow(self._bridge.post(lambda: reply), flight)
+            self._bridge.send()
         elif not source.awaits and _needed_a_loop(error):
             source.awaits = True
             self._requeue(flight.line, flight.requests)
@@ -213,6 +217,7 @@ class Dispatcher:
                 self._cancel(future, flight)
 
     def _cancel(self, future: Future[Any], flight: _Flight) -> None:
+        self._bridge.send()
         remote = flight.line.source.remote
         with contextlib.suppress(Exception):  # An executor need not offer it.
             if not future.done() and future.cancel() and remote is not None:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,28 +20,30 @@ _OR_DECLARED = " (unless `monotone` or `nonnegative` was wrongly declared)"
 _NAMES = {"submodular": "submodular", "monotone": "monotone", "nonnegative": "non-negative"}
 
 
-class Base(NamedTuple):
-    """A set and its value: the first `length` of `order` but for `less`.
+@dataclass(slots=True)
+class Base:
+    """A set of `size` elements, and its value: the first of `order`, passing over `less`.
 
     `order` is only ever appended to, so the sets of a growing chain share it.
     """
 
     order: list[int]
-    length: int
+    size: int
     value: float
     less: int = -1
 
     def members(self) -> set[int]:
-        return set(self.order[: self.length]) - {self.less}
+        return set(self.order[: self.size + (self.less >= 0)]) - {self.less}
 
-    def within(self, other: Base) -> bool:
-        """Whether `other` holds this set, where both were seen for the gain of one element."""
-        if self.length == 0 or self.order is other.order:
-            return self.length <= other.length
-        return self.members() <= other.members()
+    def within(self, larger: Base) -> bool:
+        """Whether `larger` holds this set, where both were seen for the gain of one element."""
+        return self.size == 0 or self.order is larger.order or self.members() <= larger.members()
 
     def __str__(self) -> str:
         return describe(np.array(sorted(self.members()), np.int64))
+
+
+_Gain = tuple[float, Base]
 
 
 class Evidence:
@@ -55,8 +57,8 @@ class Evidence:
         #: The best set of each size, packed, for a run that halts. It may not be feasible.
         self.leaders: dict[int, tuple[float, bytes]] = {}
         # Each element's gain on the smallest set, and on the latest.
-        self._first: dict[int, tuple[float, Base]] = {}
-        self._latest: dict[int, tuple[float, Base]] = {}
+        self._first: dict[int, _Gain] = {}
+        self._latest: dict[int, _Gain] = {}
         self._lowest: tuple[float, bytes] = 0.0, b""
         self._witnesses: dict[Premise, str] = {}
         # The largest breach of each premise that was put down to rounding.
@@ -81,24 +83,29 @@ class Evidence:
         if latest is None:
             self._first[element] = seen
             return
-        # The usual case, a falling gain along one chain of sets, needs no more than this look.
-        if (gain <= latest[0] and base.order is latest[1].order) or "submodular" in self._witnesses:
-            return
-        first = self._first[element]
-        if base.length < first[1].length:
-            self._first[element] = seen
-        for earlier in first, latest:
-            small, large = (earlier, seen) if earlier[1].length <= base.length else (seen, earlier)
-            rise = large[0] - small[0]
-            if (
-                rise > self._excused.get("submodular", 0.0)
-                and small[1].within(large[1])
-                and self._breach("submodular", rise, record, small, large)
-            ):
-                self._witnesses["submodular"] = (
-                    f"element {element} adds {small[0]:.10g} to {small[1]} "
-                    f"but {large[0]:.10g} to {large[1]}"
-                )
+        # A gain that falls along one chain of sets, the usual case, needs no further look.
+        if gain > latest[0] or base.order is not latest[1].order:
+            first = self._first[element]
+            if base.size < first[1].size:
+                self._first[element] = seen
+            for earlier in first, latest:
+                if base.size > earlier[1].size and gain > earlier[0]:
+                    self._see_rise(element, earlier, seen, record)
+                elif base.size < earlier[1].size and gain < earlier[0]:
+                    self._see_rise(element, seen, earlier, record)
+
+    def _see_rise(self, element: int, small: _Gain, large: _Gain, record: Record) -> None:
+        rise = large[0] - small[0]
+        if (
+            rise > self._excused.get("submodular", 0.0)
+            and "submodular" not in self._witnesses
+            and small[1].within(large[1])
+            and self._breach("submodular", rise, record, small, large)
+        ):
+            self._witnesses["submodular"] = (
+                f"element {element} adds {small[0]:.10g} to {small[1]} "
+                f"but {large[0]:.10g} to {large[1]}"
+            )
 
     def judge(self, record: Record, size: int) -> None:
         """Withdraw what rested on a broken premise. Feasible sets have at most `size` elements."""
@@ -144,9 +151,7 @@ class Evidence:
     def _monotone(self) -> bool:
         return bool(self._objective.monotone)
 
-    def _breach(
-        self, premise: Premise, size: float, record: Record, *seen: tuple[float, Base]
-    ) -> bool:
+    def _breach(self, premise: Premise, size: float, record: Record, *seen: _Gain) -> bool:
         """Weigh a breach against rounding. True for the first that is beyond it."""
         if premise in self._witnesses:
             return False

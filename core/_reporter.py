@@ -82,6 +82,7 @@ class Reporter:
                 return
             call = lambda: answer  # noqa: E731
         future, budget = self._bridge.post(call), self._budget
+        self._bridge.send()
         patience = time.monotonic() + _OVERTIME_SECONDS
         while not wait([future], POLL_SECONDS).done:
             if time.monotonic() > patience and (

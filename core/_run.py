@@ -19,7 +19,7 @@ from ._problem import Problem
 from ._record import meets
 from ._registry import registry
 from ._result import Result, Stats, Status
-from ._salvage import check_include, salvage
+from ._salvage import check_include, known_rank, leader, salvage
 from ._sets import EMPTY, Floats, Ints, Subset, as_count, as_subset, membership
 from ._strategies import Rounding, Sampler, Solver
 
@@ -101,14 +101,13 @@ def _solve(problem: Problem, solver: Solver) -> tuple[Ints, Floats | None]:
     _prepare(problem)
     chosen = _checked(problem, solver, solver.solve(problem)) if problem.rank else EMPTY
     ranked, gains = solver.finish(problem, chosen)
-    # A named solver's own answer stands, even if it passed a better set on its way.
     chosen = np.sort(ranked[~membership(problem.include, problem.n)[ranked]])
-    passed, kept = (
-        record.best_value,
-        record.best is not None and np.array_equal(record.best, chosen),
-    )
-    record.best, record.best_value = chosen, passed if kept else problem.value(chosen)
-    problem.oracle.evidence.best_feasible = passed
+    offered = record.best is not None and np.array_equal(record.best, chosen)
+    value = record.best_value if offered else problem.value(chosen)
+    # A named solver's own answer stands, but a better set that it passed still tests the bound.
+    _, passed = leader(problem, max(record.upper_bound, value)) or (None, record.best_value)
+    problem.oracle.evidence.best_feasible = max(passed, record.best_value)
+    record.best, record.best_value = chosen, value
     if problem.rank == 0:
         record.prove(record.best_value, needs=())
     return ranked, gains
@@ -152,7 +151,7 @@ def _close(problem: Problem, patient: bool) -> None:
         inline = oracle.objective.source.is_inline and oracle.matroid.source.is_inline
         if options.timeout is not None and inline:
             record.note("timeout had no effect: only async and executor calls can be timed out.")
-        oracle.evidence.judge(record, vars(problem).get("rank", problem.n))
+        oracle.evidence.judge(record, known_rank(problem))
         with contextlib.suppress(KeyboardInterrupt):
             problem.reporter.emit("finish")
     finally:

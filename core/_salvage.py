@@ -22,7 +22,8 @@ def salvage(problem: Problem, may_call: bool) -> Ints:
     budget.allow(_OVERTIME_SECONDS if may_call else 0.0)
     unvalued = EMPTY
     with contextlib.suppress(*_STOPS):
-        _take_leader(problem)
+        if found := leader(problem, record.best_value):
+            record.best, record.best_value = found
     with contextlib.suppress(*_STOPS):
         if record.pending is not None or record.best is None:
             started = EMPTY if record.pending is None else record.pending
@@ -31,7 +32,7 @@ def salvage(problem: Problem, may_call: bool) -> Ints:
             if record.best is None:
                 check_include(problem)
             unvalued = started
-            if not problem.black_box:
+            if may_call or not problem.black_box:
                 budget.allow(_OVERTIME_SECONDS)
             problem.offer(unvalued)
     if record.best is None:
@@ -50,18 +51,26 @@ def check_include(problem: Problem) -> None:
         raise InputError(f"include {describe(forced)} does not fit the constraint")
 
 
-def _take_leader(problem: Problem) -> None:
-    """Keep the best feasible set among those that were valued on the way, but never offered."""
-    record = problem.record
-    forced, barred = membership(problem.include, problem.n), membership(problem.exclude, problem.n)
+def leader(problem: Problem, above: float) -> tuple[Ints, float] | None:
+    """The best feasible set worth more than `above` among those valued but never offered."""
     for value, packed in sorted(problem.oracle.evidence.leaders.values(), reverse=True):
-        if value <= record.best_value:
-            return
+        if value <= above:
+            break
         whole = unpack(packed)
-        subset = whole[~forced[whole]]
-        if len(whole) - len(subset) < len(problem.include) or barred[subset].any():
+        subset = whole[~membership(problem.include, problem.n)[whole]]
+        if (
+            len(whole) - len(subset) < len(problem.include)
+            or len(subset) > known_rank(problem)
+            or membership(problem.exclude, problem.n)[subset].any()
+        ):
             continue
-        # A set that could be tested only by a call that is not allowed is passed over.
+        # A set that only a forbidden call could test is passed over.
         with contextlib.suppress(Halt):
             if problem.is_complete(subset) and problem.is_independent(subset):
-                record.best, record.best_value = subset, value
+                return subset, value
+    return None
+
+
+def known_rank(problem: Problem) -> int:
+    """The rank, or a bound on it if finding it would take calls."""
+    return int(vars(problem).get("rank", problem.n))

@@ -113,7 +113,8 @@ def test_a_write_torn_at_any_byte_is_survived(path):
 @pytest.mark.parametrize(
     "line",
     [b"garbage", b'{"set":[1],"value":NaN}', b'{"set":[1],"value":"9"}', b'{"set":[4],"value":9}',
-     b'{"set":[3,1],"value":9}', b'{"set":[true],"value":9}', b'{"set":[1],"value":1e999}', b"\xff"],
+     b'{"set":[3,1],"value":9}', b'{"set":[true],"value":9}', b'{"set":[1],"value":1e999}',
+     b"\xff"],
 )  # fmt: skip
 def test_a_damaged_line_is_passed_over_with_a_note(path, line):
     damaged = FORMAT_1.replace(b'{"set":[1],"value":2.0}', line)
@@ -154,7 +155,8 @@ def test_the_same_objective_under_another_constraint_shares_the_journal(path):
 @pytest.mark.parametrize(
     ("content", "complaint"),
     [(b"my thesis", "header"), (b"a,b\n1,2\n", "header"), (b'{"n":4}\n', "header"),
-     (b"\n", "header"), (bytes(range(256)), "header"), (FORMAT_1.decode().encode("utf-16"), "UTF-8"),
+     (b"\n", "header"), (bytes(range(256)), "header"),
+     (FORMAT_1.decode().encode("utf-16"), "UTF-8"),
      (FORMAT_1.replace(b'"version":1', b'"version":2'), "version 2")],
     ids=range(7),
 )  # fmt: skip

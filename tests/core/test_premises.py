@@ -64,13 +64,19 @@ def test_only_what_needed_the_premise_is_withdrawn(objective, bound, guarantee, 
     [({("submodular",): 1}, math.inf), ({("submodular",): 1, (): 7}, 7), ({(): 1}, math.inf)],
 )
 def test_a_value_beyond_a_bound_is_never_called_optimal(bounds, left):
-    result = sm.maximize(table(3), 2, solver=Claiming(bounds))
+    result = sm.maximize(table(3), 1, solver=Claiming(bounds))
     assert (result.status, result.upper_bound, result.guarantee) == ("finished", left, None)
     assert any("above the bound 1" in note for note in result.notes)
 
 
+def test_a_feasible_set_that_was_only_passed_tests_the_bound():
+    objective, solver = table(3), Claiming({("submodular",): 2})
+    assert sm.maximize(objective, 1, solver=solver).status == "optimal"
+    assert sm.maximize(objective, 2, solver=solver).upper_bound == math.inf
+
+
 def test_a_value_just_beyond_a_bound_is_not_called_optimal():
-    result = sm.maximize(table(3), 2, solver=Claiming({("submodular",): 2 - 1e-6}))
+    result = sm.maximize(table(3), 1, solver=Claiming({("submodular",): 2 - 1e-6}))
     assert result.status == "finished"
     assert 2 < result.upper_bound < 2.001
     assert result.notes == ()
@@ -106,7 +112,7 @@ def test_a_rise_that_could_be_rounding_still_widens_the_bound():
 
 
 def test_enumeration_stays_optimal_whatever_is_broken():
-    result = sm.maximize(table(5, -1.0), 2, solver=Claiming({("submodular",): 1, (): 2}))
+    result = sm.maximize(table(5, -1.0), 1, solver=Claiming({("submodular",): 1, (): 2}))
     assert (result.status, result.value, result.upper_bound) == ("optimal", 2, 2)
     assert len(result.notes) == 2
 

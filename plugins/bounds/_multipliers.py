@@ -35,7 +35,7 @@ def settles(problem: Problem, value: float, bound: float) -> bool:
 
 
 def sweep(problem: Problem, weigh: Callable[[Ints], None], cost: float) -> None:
-    """Call `weigh` on runs of the problem's elements, on threads, with checks of the caps between."""
+    """Call `weigh` on runs of the problem's elements, on threads, checking the caps between."""
     length = max(1, int(_NANOSECONDS_BETWEEN_CHECKS / cost))
     for first in range(0, len(problem.elements), length):
         if first:

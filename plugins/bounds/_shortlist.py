@@ -59,11 +59,17 @@ def _gather(
             return place
         start = rows.starts[order[place]]
         row = rows.values[start : rows.starts[order[place] + 1]]
+        first = used
         for entry in range(len(row)):
-            j = np.uint32(entry) if rows.dense else rows.columns[start + entry]
             # Written whether or not it is kept, since a branch here could not be predicted.
-            columns[used], values[used] = j, scale * (row[entry] - floors[j])
-            used += np.uint64(row[entry] > floors[j])
+            columns[used] = entry
+            used += np.uint64(
+                row[entry] > (floors[entry] if rows.dense else floors[rows.columns[start + entry]])
+            )
+        for kept in range(first, used):
+            position = columns[kept]
+            columns[kept] = position if rows.dense else rows.columns[start + position]
+            values[kept] = scale * (row[position] - floors[columns[kept]])
         starts[place + 1] = used
     return len(order)
 

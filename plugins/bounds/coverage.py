@@ -3,8 +3,8 @@
 For any share c in [0, 1], a column has 1 − Π(1 − p_i) ≤ c + (1 − c) Σ p_i. That is loose for small
 probabilities, where the tangent of 1 − e^(−x) with intercept c does better: with
 (1 + z) e^(−z) = 1 − c, the term of row i may be (1 − c) · −ln(1 − p_i) / (1 + z) instead. Each row
-takes the smaller term. The mix holds since, once the rows of the second kind are counted, one of the
-first kind adds at most p_i (1 − c) to whatever exceeds c.
+takes the smaller term. The mix holds since, once the rows of the second kind are counted, one of
+the first kind adds at most p_i (1 − c) to whatever exceeds c.
 """
 
 from __future__ import annotations

@@ -79,8 +79,10 @@ class Relaxation:
         return settles(self.problem, self.value, self.bound)
 
     def steps(self, effort: float) -> int:
-        """How many steps `effort` buys. A shortlist holds about 4% of a large dense matrix."""
-        return step_count(effort, len(self.rows.values) // (25 if self.rows.dense else 1))
+        """How many steps `effort` buys."""
+        # A shortlist holds 4% of a large dense matrix. Sparse entries miss the cache.
+        entries = len(self.rows.values)
+        return step_count(effort, entries // 25 if self.rows.dense else 8 * entries)
 
     def retire(self, effort: float) -> None:
         """Free the shortlist, and let `majorant` answer for bounds of up to `effort`."""
@@ -92,7 +94,8 @@ class Relaxation:
         rows = Rows.of(as_numbers(form.similarity, "similarity"))
         return (
             rows.values.__array_interface__ == self.rows.values.__array_interface__
-            and all(map(np.array_equal, rows[1:], self.rows[1:]))
+            and np.array_equal(rows.starts, self.rows.starts)
+            and np.array_equal(rows.columns, self.rows.columns)
             and form.scale == self.scale
             and np.array_equal(form.linear, self.linear)
         )
@@ -141,9 +144,8 @@ class Relaxation:
         needed = membership(np.concatenate((self.subset, chosen, *kept)), problem.n)
         if self.rows.dense:
             # A row that once looked promising stays, or the levels would swing back and forth.
-            place = np.argsort(
-                np.argsort(regrets(problem, np.arange(problem.n), weights, chosen)[order])
-            )
+            regret = regrets(problem, np.arange(problem.n), weights, chosen)
+            place = np.argsort(np.argsort(regret[order]))
             self._priority[order] = np.minimum(self._priority[order], place)
             self._priority[needed] = -1
             order = order[np.argsort(self._priority[order], kind="stable")]
@@ -176,7 +178,8 @@ def _first_levels(rows: Rows, members: Ints) -> Floats:
     if not losses.any():
         return best
     typical = np.sort(losses[losses > 0])[np.count_nonzero(losses) // 2]
-    return best - 0.7 * lead * (typical / np.maximum(losses[owner], typical))
+    levels: Floats = best - 0.7 * lead * (typical / np.maximum(losses[owner], typical))
+    return levels
 
 
 @jit

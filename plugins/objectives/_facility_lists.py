@@ -21,7 +21,9 @@ from ..native import Rows, jit
 # _LEAST_MASS of other rows, an entry is the maximum too rarely to show in float64.
 _ROW_MASS, _LEAST_MASS, _KEPT_MASS = 4.0, 39.0, 45.0
 NEGLIGIBLE = 2.0**-52
+# Long lists start on a page of their own, of this many float64 entries.
 _PAGE = 512
+Column = int | np.int64
 
 
 class Lists(NamedTuple):
@@ -136,7 +138,7 @@ def shift(lists: Lists, row: int, chance: float) -> bool:
 
 
 @jit
-def _insert(lists: Lists, j: int, level: float, row: int) -> bool:
+def _insert(lists: Lists, j: Column, level: float, row: int) -> bool:
     levels, owners, one = lists.levels, lists.owners, np.uint64(1)
     first, place = np.uint64(lists.spans[j, 0]), np.uint64(lists.spans[j, 1])
     if lists.spans[j, 1] == lists.spans[j + 1, 0]:
@@ -150,7 +152,7 @@ def _insert(lists: Lists, j: int, level: float, row: int) -> bool:
 
 
 @jit
-def _trim(lists: Lists, j: int) -> None:
+def _trim(lists: Lists, j: Column) -> None:
     """Raise the floor as far as keeps enough mass. Equal entries stay or go together."""
     mass = lists.masses[j]
     for place in range(lists.spans[j, 1] - 1, lists.spans[j, 0], -1):
@@ -162,7 +164,7 @@ def _trim(lists: Lists, j: int) -> None:
 
 
 @jit
-def _refill(lists: Lists, j: int) -> bool:
+def _refill(lists: Lists, j: Column) -> bool:
     """Bring back what lies under the floor of a dense column."""
     floor, fits = lists.floors[j], True
     lists.floors[j] = 0.0

@@ -92,7 +92,7 @@ class Walk(NamedTuple):
         """
         counters = self.counters
         counters[_WORK] = counters[_QUIET] = 0
-        while True:
+        while len(candidates):
             pause = min(work, int(counters[_WORK]) + _WORK_BETWEEN_PAUSES)
             _roam(self, candidates, float(heat), noise, pause, random)
             if counters[_WORK] >= work or (heat == 0 and counters[_QUIET] >= len(candidates)):
@@ -137,7 +137,7 @@ def _switch(walk: Walk, row: int) -> None:
         counters[_UNSAVED] += 1
     for entry in range(walk.starts[row], walk.starts[row + 1]):
         j, value = walk.columns[entry], values[entry]
-        best, second, holder = top[j, 0], top[j, 1], np.int64(owner[j])
+        best, second, holder = top[j, 0], top[j, 1], owner[j]
         loss[holder] -= best - second
         if entering:
             links[entry, 0], links[entry, 1], first[j] = first[j], row, entry

@@ -25,7 +25,9 @@ _DESCENT_SWEEPS, _ANNEALING_SWEEPS = 30, 24
 # The heat at each stage, as a share of the loss of a typical cheap move.
 _HEATS = np.geomspace(0.5, 0.08, 6)
 # In entries read, at effort 1.
-_MOST_WORK_A_WALK, _WORK_IN_DOUBT = 6e7, 4e6
+_MOST_WORK_A_WALK, _WORK_IN_DOUBT = 1e7, 4e6
+# More candidates than this are tried in their order in memory.
+_MOST_SHUFFLED = 20_000
 # Where the bound is a poor guide, more rows are annealed for longer, in step with the gap.
 _SMALL_GAP, _MOST_DOUBT = 5e-4, 16.0
 
@@ -56,7 +58,7 @@ class _Search:
         problem.offer(relaxation.subset)
         while not self._proves_optimal() and self.done < self.passes:
             relaxation.relist(other_starts)
-            everyone = self.rng.permutation(len(relaxation.short.elements))
+            everyone = self._ordered(np.arange(len(relaxation.short.elements)))
             for start in (relaxation.subset, *other_starts):
                 self._descend(self._rows_of(start), everyone)
             other_starts = []
@@ -64,6 +66,10 @@ class _Search:
                 self.done += 1
                 if self._pass_settles():
                     break
+                if self.done == self.passes:
+                    # Where steps are cheap, some more often turn a small gap into a proof.
+                    cheap = _WORK_IN_DOUBT * 3 / (len(relaxation.short.values) + 1)
+                    relaxation.descend(int(min(self.passes * _STEPS_A_PASS, cheap) * self.length))
             relaxation.certify()
         relaxation.retire(self.effort)
 
@@ -88,13 +94,20 @@ class _Search:
         if self.done % 2:
             favourites = relaxation.heaviest(relaxation.usage - 0.05)
         likely[best] = likely[favourites] = True
-        candidates = self.rng.permutation(np.flatnonzero(likely))
+        candidates = self._ordered(np.flatnonzero(likely))
         walk = self._descend(favourites, candidates)
-        if not settles(problem, relaxation.value, bound):
+        work = self._work(walk, candidates, _ANNEALING_SWEEPS)
+        work = max(work, min(work * doubt, _WORK_IN_DOUBT * self.length))
+        # Annealing with less than a sweep at each heat only does harm.
+        affordable = work >= len(_HEATS) * walk.sweep_work(candidates)
+        if affordable and not settles(problem, relaxation.value, bound):
             if not np.array_equal(np.flatnonzero(walk.best), self._rows_of(relaxation.subset)):
                 walk = self._descend(self._rows_of(relaxation.subset), candidates)
-            self._anneal(walk, candidates, doubt)
+            self._anneal(walk, candidates, work)
         return settles(problem, relaxation.value, bound)
+
+    def _ordered(self, rows: Ints) -> Ints:
+        return self.rng.permutation(rows) if len(rows) <= _MOST_SHUFFLED else rows
 
     def _rows_of(self, subset: Ints) -> Ints:
         return np.flatnonzero(membership(subset, self.problem.n)[self.relaxation.short.elements])
@@ -105,14 +118,12 @@ class _Search:
         self._settle(walk, candidates)
         return walk
 
-    def _anneal(self, walk: Walk, candidates: Ints, doubt: float) -> None:
+    def _anneal(self, walk: Walk, candidates: Ints, work: float) -> None:
         losses = -walk.changes[candidates]
         losses = np.sort(losses[(losses > self._noise) & np.isfinite(losses)])
         if len(losses):
-            work = self._work(walk, candidates, _ANNEALING_SWEEPS)
-            work = max(work, min(work * doubt, _WORK_IN_DOUBT * self.length)) / len(_HEATS)
             for heat in _HEATS * losses[len(losses) * 3 // 10]:
-                self._roam(walk, candidates, heat, work)
+                self._roam(walk, candidates, heat, work / len(_HEATS))
             self._settle(walk, candidates)
 
     def _settle(self, walk: Walk, candidates: Ints) -> None:
@@ -128,7 +139,8 @@ class _Search:
         return 1e-13 * abs(self.relaxation.value)
 
     def _work(self, walk: Walk, candidates: Ints, sweeps: int) -> float:
-        return min(sweeps * walk.sweep_work(candidates), _MOST_WORK_A_WALK) * self.length
+        sweep = walk.sweep_work(candidates)
+        return min(sweeps * sweep, max(_MOST_WORK_A_WALK, 2.5 * sweep)) * self.length
 
     def _roam(self, walk: Walk, candidates: Ints, heat: float, work: float) -> None:
         for _ in walk.roam(candidates, heat, self._noise, int(work), self.random):

@@ -48,6 +48,12 @@ def longest_circuit(members: int) -> int:
     return max(64, members // 8)
 
 
+@jitable
+def is_dense(hits: int, tried: int, members: int) -> bool:
+    """Whether a circuit found by trying each member should be given up for the same reason."""
+    return tried == 16 and hits >= 4 and members > 64
+
+
 class Bag(NamedTuple):
     """The set `items[:size[0]]`, where `place` gives each item's position."""
 

@@ -10,7 +10,7 @@ from submax.core import IndependentSet
 from submax.core._sets import Ints, membership
 
 from ..native import drive, jit, jitable, kernel
-from ._base import Bag, CircuitSet, put, take
+from ._base import Bag, CircuitSet, is_dense, put, take
 
 # In place of a stand-in: none has been found yet, or the element is in every base.
 _UNKNOWN, _NEVER = -1, -2
@@ -128,6 +128,8 @@ class DualSet(CircuitSet):
         _open_gap(self, element)
         size = 0
         for position in range(self.members.size[0]):
+            if is_dense(size, position, self.members.size[0]):
+                return -1
             if self.inner.can_add(int(self.members.items[position])):
                 self.found[size] = self.members.items[position]
                 size += 1

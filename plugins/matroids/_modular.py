@@ -16,7 +16,7 @@ from numba.extending import intrinsic
 from submax.core._sets import Ints
 
 from ..native import jit, jitable, kernel
-from ._base import CircuitSet
+from ._base import CircuitSet, is_dense
 
 
 class Field(NamedTuple):
@@ -99,8 +99,7 @@ class ModularSet(CircuitSet):
     def circuit(self, element: int) -> int:
         size = 0
         for row in range(self.size[0]):
-            # Trying a member costs one row too, and in so dense a circuit it soon succeeds.
-            if row == 16 and size >= 4 and self.size[0] > 32:
+            if is_dense(size, row, self.size[0]):
                 return -1
             if _dot(self.matrix[row], self.vectors[element], self.field):
                 self.found[size] = self.members[row]

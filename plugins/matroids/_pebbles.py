@@ -151,7 +151,7 @@ def _search(state: PebbleSet, one: int, other: int, largest: int) -> tuple[int, 
                 seen[joint], queue[size] = clock, joint
                 size += 1
         done += 1
-        # From here on the two joints have been left, so the search back cannot run into them.
+        # The search back waits until both joints have been left, so it cannot run into them.
         if done < 2:
             continue
         if started < state.free.size[0]:

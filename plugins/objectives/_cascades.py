@@ -55,19 +55,19 @@ def draw_cascades(
     affordable = int(min(memory_limit(), 2.0**50)) // _BYTES_AN_ENTRY
     for scenario in range(count):
         live = rng.random(len(chances)) < chances
-        labels, size, above, below, onward = _condensed(n, tails[live], heads[live])
+        labels, size, above, below, starts, onward = _condensed(n, tails[live], heads[live])
         lengths = np.zeros(len(size), np.int64)
         # Past this, the scenarios so far show that all of them will not fit.
         most = affordable * (scenario + 1) // count + 1 - entries
         # Most lists are short. If they overflow the guess, the first pass has counted them.
         reached = np.empty(4 * n, np.int32)
         scratch = np.empty((2, len(size)), np.int32)
-        total = _list_reach(*onward, above, below, scratch, lengths, reached, most)
+        total = _list_reach(starts, onward, above, below, scratch, lengths, reached, most)
         entries += total
         require_memory(fixed + _BYTES_AN_ENTRY * entries * count / (scenario + 1), what, _REMEDY)
         if total > len(reached):
             reached = np.empty(total, np.int32)
-            _list_reach(*onward, above, below, scratch, lengths, reached, most)
+            _list_reach(starts, onward, above, below, scratch, lengths, reached, most)
         component[scenario] = labels + first
         pieces.append((size, above, below, lengths, reached[:total] + first, [size[below].sum()]))
         first += len(size)
@@ -77,7 +77,9 @@ def draw_cascades(
     return Cascades(component.T.copy(), size, above, below, starts, reached, hub_reach)
 
 
-def _condensed(n: int, tails: Ints, heads: Ints) -> tuple[Ints32, Ints32, Bools, Bools, Any]:
+def _condensed(
+    n: int, tails: Ints, heads: Ints
+) -> tuple[Ints32, Ints32, Bools, Bools, Ints, Ints32]:
     """Each node's component, the components' sizes and places, and the arcs between them."""
     from scipy.sparse import csgraph, csr_array
 
@@ -92,7 +94,7 @@ def _condensed(n: int, tails: Ints, heads: Ints) -> tuple[Ints32, Ints32, Bools,
     above, below = np.zeros((2, count), np.bool_)
     below[csgraph.breadth_first_order(arcs, hub, return_predecessors=False)] = True
     above[csgraph.breadth_first_order(arcs.T, hub, return_predecessors=False)] = True
-    return labels, size, above, below, (arcs.indptr.astype(np.int64), arcs.indices.astype(np.int32))
+    return labels, size, above, below, arcs.indptr.astype(np.int64), arcs.indices.astype(np.int32)
 
 
 @jit

@@ -9,8 +9,7 @@ import numpy as np
 
 from submax.core._sets import Bools, Floats, Ints
 
-from ..native import NativeIncremental, Rows, kernel
-from ._lean import lean, lean_simd
+from ..native import NativeIncremental, Rows, kernel, lean, lean_simd
 from ._memory import require_memory
 
 #: A pivot below this share of its diagonal entry is lost in rounding.

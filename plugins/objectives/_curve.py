@@ -51,7 +51,7 @@ class Curve:
     def _works_on(self, x: Floats) -> bool:
         try:
             with np.errstate(all="ignore"):
-                return np.shape(self._function(np.append(x, x))) == (2 * len(x),)
+                return bool(np.shape(self._function(np.append(x, x))) == (2 * len(x),))
         except Exception:
             return False
 
@@ -90,4 +90,4 @@ class CurveGains(Incremental):
     def _rises(self, columns: Any, stored: Any) -> Floats:
         before = self._state.sums.totals[columns]
         after = before + self._rows.values[stored]
-        return self._weights[columns] * (self._curve(after) - self._curve(before))
+        return np.asarray(self._weights[columns] * (self._curve(after) - self._curve(before)))

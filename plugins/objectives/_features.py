@@ -30,7 +30,7 @@ class Features:
         if not (plain and data.ndim == 2 and data.dtype.kind in "biuf"):
             data = as_numbers(data, "features")
         self.sparse = is_sparse(data)
-        self.table = Rows.of(data).matrix() if self.sparse else np.asarray(data)
+        self.table: Any = Rows.of(data).matrix() if self.sparse else np.asarray(data)
         self.height, self.width = map(int, self.table.shape)
         if self.height and not self.width:
             raise InputError("features has no columns")

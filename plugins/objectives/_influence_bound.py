@@ -11,9 +11,9 @@ import numpy as np
 
 from submax.core import Majorant, Problem
 from submax.core._record import meets
-from submax.core._sets import Floats, Ints
+from submax.core._sets import Ints
 
-from ._cascades import Cascades
+from ._cascades import Cascades, Ints32
 from ._influence_states import InfluenceExtension, InfluenceGains
 
 _STEPS = 30
@@ -32,7 +32,7 @@ def influence_bound(
     firsts = cascades.component.min(axis=0)
     lengths = np.diff(firsts, append=len(size))
 
-    def coverage(members: Ints) -> tuple[Floats, float]:
+    def coverage(members: Ints) -> tuple[Ints32, float]:
         state = InfluenceGains(cascades)
         state.add_all(members)
         return state.counts + below * np.repeat(state.hub_counts, lengths), state.reach()

@@ -7,11 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submax.core._sets import Floats
+from submax.core._sets import Floats, Ints
 
-from ..native import NativeExtension, NativeIncremental, kernel
+from ..native import NativeExtension, NativeIncremental, kernel, lean
 from ._cascades import Cascades, Ints32
-from ._lean import lean
 
 
 class _Odds(NamedTuple):
@@ -28,7 +27,7 @@ class _Odds(NamedTuple):
 
 
 def _cost(cascades: Cascades) -> float:
-    return cascades.component.shape[1] * (8.0 + 2.0 * len(cascades.reached) / len(cascades.starts))
+    return len(cascades.hub_reach) * (8.0 + 2.0 * len(cascades.reached) / len(cascades.starts))
 
 
 class InfluenceGains(NativeIncremental):
@@ -73,7 +72,7 @@ class InfluenceGains(NativeIncremental):
 
 @lean
 def _count(
-    cascades: Cascades, counts: Ints32, hub_counts: Ints32, left: Floats, element: int, sign: int
+    cascades: Cascades, counts: Ints32, hub_counts: Ints32, left: Ints, element: int, sign: int
 ) -> int:
     component, size, above, below, starts, reached, _ = cascades
     aside = 0
@@ -97,7 +96,7 @@ class InfluenceExtension(NativeExtension):
     def __init__(self, cascades: Cascades, n: int) -> None:
         self.cascades, self.cost = cascades, _cost(cascades)
         self.y = np.zeros(n)
-        count, left = len(cascades.size) + len(cascades.hub_reach), cascades.hub_reach * 1.0
+        count, left = len(cascades.size) + len(cascades.hub_reach), cascades.hub_reach.astype(float)
         self.odds = _Odds(np.zeros(count, np.int32), np.zeros(count), np.ones(count), left)
 
     @kernel
@@ -109,7 +108,7 @@ class InfluenceExtension(NativeExtension):
             if above[source]:
                 total += odds.left[scenario] * _missed_by_others(odds, hub, own)
             for entry in range(starts[source], starts[source + 1]):
-                c = np.int64(reached[entry])
+                c = int(reached[entry])
                 stake = size[c] * odds.missed[hub] if below[c] else size[c]
                 total += stake * _missed_by_others(odds, c, own)
         return total / len(odds.left)
@@ -126,7 +125,7 @@ class InfluenceExtension(NativeExtension):
             if above[source]:
                 _reweigh(odds, len(size) + scenario, sure, change)
             for entry in range(starts[source], starts[source + 1]):
-                c = np.int64(reached[entry])
+                c = int(reached[entry])
                 rise = _reweigh(odds, c, sure, change)
                 if below[c]:
                     odds.left[scenario] += size[c] * rise

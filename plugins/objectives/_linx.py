@@ -44,10 +44,12 @@ def linx_bound(
             tangents = [found for each in relaxations if (found := each.tangent(x)) is not None]
         if len(tangents) < count:
             break
-        constant, weights, magnitude = (sum(terms) / count for terms in zip(*tangents, strict=True))
+        constant, weights, magnitude = (
+            np.mean(terms, axis=0) for terms in zip(*tangents, strict=True)
+        )
         chosen = problem.whole(problem.heaviest(weights))
         if (bound := constant + weights[chosen].sum() + 1e-12 * magnitude) < least:
-            best, least = Majorant(constant, weights, magnitude), bound
+            best, least = Majorant(float(constant), weights, float(magnitude)), bound
         if meets(reached, least):
             break
         rate = 1.5 / (step + 8)

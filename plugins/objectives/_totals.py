@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 
 from submax.core._sets import Floats, Ints
 
-from ..native import NativeIncremental, Rows, kernel
-from ._lean import lean, lean_simd
+from ..native import NativeIncremental, Rows, kernel, lean, lean_simd
 
 SQRT, LOG1P, CAPPED, POWER = range(4)
 #: As a column to skip: none.

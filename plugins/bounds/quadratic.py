@@ -97,15 +97,16 @@ class _Bounds:
             return
         members, quotas = problem.whole(self.subset), Quotas.of(problem, self.elements)
         self.value = float((form.linear - pressure(form, members)[0] / 2)[members].sum())
-        self._linear_bound(quotas, effort)
+        # On a small form the semidefinite bound will do the work.
+        self._linear_bound(quotas, thorough=free > 100 and entries < 2e6 * effort)
         work = allowance(relative_gap(self.value, min(self.least, problem.record.upper_bound)))
         fits = free <= (_LARGEST_RELAXATION if is_sparse(form.pairs) else DENSE_LIMIT)
         if fits and not meets(self.value, self.least) and 40 * sweep_work(entries, free) < work:
             self._semidefinite_bound(quotas, effort, work, largest_core)
 
-    def _linear_bound(self, quotas: Quotas, effort: float) -> None:
+    def _linear_bound(self, quotas: Quotas, thorough: bool) -> None:
         """Search the prices between those at which no pair counts, and those at which all do."""
-        passes, steps = (6, 5) if effort >= 0.5 else (3, 0)
+        passes, steps = (6, 5) if thorough else (3, 2)
         if not quotas.binding:
             self.at_prices(np.zeros(len(self.elements)), passes)
             return
@@ -116,7 +117,7 @@ class _Bounds:
             return self.at_prices(low + share * (high - low), passes), share
 
         best, stride = min(tried(0.0), tried(0.75)), 0.25
-        for _ in range(steps):
+        for _ in range(steps if len(self.elements) > 100 else 0):
             near = [share for share in (best[1] - stride, best[1] + stride) if 0 < share <= 1]
             best, stride = min(best, *map(tried, near)), stride / 2
 

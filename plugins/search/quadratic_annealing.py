@@ -10,7 +10,7 @@ import numpy as np
 
 from submax.core._sets import Bools, Floats
 
-from ..native import Rows
+from ..native import Rows, stream
 from .couplings import Quotas, product
 from .quadratic_sweeps import Walk, sweep
 
@@ -18,12 +18,13 @@ from .quadratic_sweeps import Walk, sweep
 _HOT, _COLD = 0.14, 0.002
 # Work is counted in rough nanoseconds. This much is done between two reports.
 _SLICE = 2e7
+_QUENCH = np.zeros(12)
 
 
 class Annealer:
     """Maximises linear · x − ½ xᵀ couplings x within quotas. `best` is the best set it has seen.
 
-    It calls `report(work)` after each slice of work.
+    After each slice of work it calls `report` with the amount, and with itself if `best` changed.
     """
 
     def __init__(
@@ -33,18 +34,20 @@ class Annealer:
         quotas: Quotas,
         start: Bools,
         rng: np.random.Generator,
-        report: Callable[[float], None],
+        report: Callable[[float, Annealer | None], None],
     ) -> None:
         self._linear, self._rows = linear, Rows.of(couplings)
         self._couplings, self._quotas, self._binding = couplings, quotas, quotas.binding
-        self._rng, self._report = rng, report
+        self._stream, self._report = stream(rng), report
         size, slots = len(linear), 2 * len(quotas.low) if self._binding else 0
-        self._noise = rng.standard_exponential(size + min(64 * size, 16384) + 1)
+        self._noise = rng.standard_exponential(size + min(64 * size, 8192) + 1)
         sides = np.where(start, -1, 1).astype(np.int8)
         self._walk = Walk(sides, np.empty(size), np.empty(len(quotas.low), np.int64), sides.copy(),
                           np.zeros(2), np.empty(slots, np.int64), np.empty(slots))  # fmt: skip
-        self._visit_cost = size * (25.0 if self._binding else 2.5)
-        self._flip_cost = 25 + self._rows.row_length * (0.25 if self._rows.dense else 1.0)
+        self._visit_cost = size * (30.0 if self._binding else 2.5)
+        # Once the gains outgrow the cache, each neighbour is a wait for memory.
+        entry_cost = 0.3 if self._rows.dense else 1.0 + min(size / 1e5, 8.0)
+        self._flip_cost = 25 + self._rows.row_length * entry_cost
         self._sweep_cost = self._visit_cost + 0.1 * size * self._flip_cost
         self._hot = self._cold = 0.0
         self._return_to_best()
@@ -60,20 +63,10 @@ class Annealer:
     def affordable_sweeps(self, work: float) -> int:
         return int(work / self._sweep_cost)
 
-    def stand_at(self, chosen: Bools) -> None:
-        """Go to a feasible set, with gains free of the rounding that moves have left."""
-        walk, x = self._walk, chosen.astype(np.float64)
-        walk.sides[:] = 1 - 2 * x
-        pressure = product(self._couplings, x)
-        walk.gains[:] = self._linear - pressure
-        walk.counts[:] = self._quotas.counts(x)
-        walk.values[0] = (x * (self._linear - 0.5 * pressure)).sum()
-
-    def quench(self) -> None:
-        """Take only moves that gain, while there are any."""
-        for _ in range(16):
-            if self._run(np.zeros(1))[0] == 0:
-                break
+    def polish(self, chosen: Bools) -> None:
+        """Start from a feasible set, and take only moves that gain."""
+        self._stand_at(chosen)
+        self._run(_QUENCH)
 
     def calibrate(self) -> None:
         """Cool fast from where all is molten, to see between which temperatures the set freezes."""
@@ -93,26 +86,36 @@ class Annealer:
                 break
             temperature *= 0.4 if rate > 2 * _HOT else 0.75
         self._sweep_cost = self._visit_cost + float(np.mean(busy)) * self._flip_cost
-        self.quench()
+        self._run(_QUENCH)
 
-    def anneal(self, sweeps: int, heat: float = 1.0) -> None:
+    def anneal(self, sweeps: int, heat: float) -> None:
         """Cool from the best set: at `heat` 1 it melts, and at less it keeps its outline."""
         self._return_to_best()
-        top = self._cold ** (1 - heat) * self._hot**heat
-        if top > 0:
-            self._run(top * (self._cold / top) ** np.linspace(0, 1, sweeps))
-        self.quench()
+        shares = heat * np.arange(sweeps)[::-1] / sweeps
+        self._run(np.concatenate((self._cold ** (1 - shares) * self._hot**shares, _QUENCH)))
+
+    def _stand_at(self, chosen: Bools) -> None:
+        """Sum the gains afresh, free of the rounding that moves have left."""
+        walk, x = self._walk, chosen.astype(np.float64)
+        pressure = product(self._couplings, x)
+        walk.sides[:] = 1 - 2 * x
+        walk.gains[:] = self._linear - pressure
+        walk.counts[:] = self._quotas.counts(x)
+        walk.values[0] = (x * (self._linear - 0.5 * pressure)).sum()
 
     def _return_to_best(self) -> None:
-        self.stand_at(self.best)
+        self._stand_at(self.best)
         self._walk.values[1] = self._walk.values[0]
 
     def _run(self, temperatures: Floats) -> tuple[int, int]:
         step, flips, losses = max(self.affordable_sweeps(_SLICE), 1), 0, 0
         for start in range(0, len(temperatures), step):
-            part, seed = temperatures[start : start + step], int(self._rng.integers(2**62))
+            part, before = temperatures[start : start + step], self.best_value
             flipped, lost = sweep(self._rows, self._quotas, self._binding, self._walk, part,
-                                  self._noise, seed)  # fmt: skip
+                                  self._noise, self._stream)  # fmt: skip
             flips, losses = flips + flipped, losses + lost
-            self._report(len(part) * self._visit_cost + flipped * self._flip_cost)
+            work = len(part) * self._visit_cost + flipped * self._flip_cost
+            self._report(work, self if self.best_value > before else None)
+            if part[0] == 0 and flipped == 0:
+                break
         return flips, losses

@@ -16,7 +16,11 @@ from numpy.typing import NDArray
 from submax.core._sets import Floats, Ints
 
 from ..native import Rows, jit
+from ..native.randomness import Stream
 from .couplings import Quotas
+
+# Knuth's linear congruential generator: a draw here must cost less than a call.
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 
 
 class Walk(NamedTuple):
@@ -42,20 +46,22 @@ def sweep(
     walk: Walk,
     temperatures: Floats,
     noise: Floats,
-    seed: int,
+    randomness: Stream,
 ) -> tuple[int, int]:
     """Sweep once at each temperature. Count the flips, and the moves that lost value.
 
-    `noise` holds more exponential draws than there are elements.
+    `noise` holds more exponential draws than there are elements. A sweep at temperature 0 that
+    moves nothing is the last.
     """
     weights, starts, columns, size, dense = couplings
     group, low, high = quotas
     sides, gains, counts, best_sides, values, waiting, waiting_noise = walk
     total, value, flips, losses = len(counts) - 1, values[0], 0, 0
-    word = np.uint64(seed)
+    word = randomness[0]
     for temperature in temperatures:
-        word = word * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+        word = word * _MULTIPLIER + _INCREMENT
         draws = noise[np.int64(word >> np.uint64(33)) % (len(noise) - size) :]
+        flips_before = flips
         for slot in range(len(waiting)):
             waiting[slot] = -1
         for i in range(size):
@@ -70,7 +76,7 @@ def sweep(
                 if not (
                     keen and group_allows and low[total] <= counts[total] + side <= high[total]
                 ):
-                    word = word * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+                    word = word * _MULTIPLIER + _INCREMENT
                     degree = starts[i + 1] - starts[i]
                     for attempt in range(3):
                         if attempt == 0:
@@ -133,5 +139,7 @@ def sweep(
             values[1] = value
             for i in range(size):
                 best_sides[i] = sides[i]
-    values[0] = value
+        if temperature == 0 and flips == flips_before:
+            break
+    values[0], randomness[0] = value, word
     return flips, losses

@@ -86,12 +86,9 @@ class OnCalls(CalledExtension):
         self._draws = draws
         self._sets: list[Ints] = [EMPTY] * draws.orders.shape[1]
         self._mixture: Mixture | None = None
-        self.width = math.ceil(problem.oracle.width / self._calls_a_gain())
+        # After a move most of a gain's sets are cached, so a gain may be as few as two calls.
+        self.width = math.ceil(problem.oracle.width / 2)
         self.cost = self.cost * len(self._sets)
-
-    def _calls_a_gain(self) -> int:
-        """About the fewest calls that a threshold test makes once y has left 0."""
-        return math.ceil(len(self._sets) / 2)
 
     def prefetch(self, elements: Ints) -> None:
         wanted = (i for i in elements.tolist() if not (i in self._slopes or i in self._forced))

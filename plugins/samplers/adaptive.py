@@ -73,9 +73,6 @@ class _ScreenedCalls(OnCalls):
             if not math.isnan(bound):
                 return float(bound)
 
-    def _calls_a_gain(self) -> int:
-        return _FIRST_LOOK
-
     def _first_needed(self, element: int) -> list[Ints]:
         return self._lacking(element)[:_FIRST_LOOK]
 

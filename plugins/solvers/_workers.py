@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
-import cloudpickle
+import cloudpickle  # type: ignore[import-untyped]
 import dask
 import distributed
 import numpy as np
@@ -193,17 +193,20 @@ class Workers:
         return members[order], self._source.measure(members[order], rows[order], self._compute)[1]
 
 
-def _narrow(offsets: Ints) -> Labels:
+def _narrow(offsets: Ints) -> Labels | None:
+    """The offsets in as few bytes as may be: None for 0, 1, 2, …"""
+    if offsets[-1] == len(offsets) - 1:
+        return None
     return offsets.astype(np.min_scalar_type(offsets[-1]))
 
 
 def _parcels(
-    chunk: Floats, start: int, offsets: Labels, labels: Labels, bundles: int
+    chunk: Floats, start: int, offsets: Labels | None, labels: Labels, bundles: int
 ) -> list[_Parcel]:
     parcels, destinations = [], labels % bundles
     for bundle in range(bundles):
         places = np.flatnonzero(destinations == bundle)
-        taken = offsets[places].astype(np.int64)
+        taken = places if offsets is None else offsets[places].astype(np.int64)
         parcels.append(_Parcel(taken + start, labels[places], chunk[taken]))
     return parcels
 

@@ -220,9 +220,7 @@ class _Costless(Gains):
 
 
 class Costless(Roots):
-    """Every answer is right, but a search cannot budget its work."""
-
-    notes = None
+    """Every answer is right, but a solver cannot budget its work."""
 
     def incremental(self):
         return _Costless(self)
@@ -362,9 +360,6 @@ class Untruncated(Pairs):
 
 
 class _Narrow(Room):
-    def prefetch(self, elements):
-        pass
-
     width = None
 
 
@@ -488,17 +483,17 @@ class FalseBound(First):
 class HalfForAll(sm.Solver):
     """Greedy's ratio, claimed without its premise."""
 
-    kind = "sure"
-
     def solve(self, problem):
         chosen = sm.registry().factory("solver", "greedy")().solve(problem)
         if problem.objective.nonnegative and not problem.needs_completing:
-            problem.record.claim(0.5, self.kind)
+            problem.record.claim(0.5)
         return chosen
 
 
-class HalfOnAverage(HalfForAll):
-    kind = "expected"
+class HalfOnAverage(Unfinished):
+    def solve(self, problem):
+        problem.record.claim(0.5, "expected")
+        return problem.heaviest(np.zeros(problem.n))
 
 
 class Outside(First):

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from .problems import Trial, trials_of_objective
-from .script import Script, Skip, ints, is_async, shrinking
+from .script import Script, Skip, ints, shrinking
 from .specimens import ObjectiveSpecimen, on_sets
+from .waiting import is_async
 
 _DENSE = "dense = lambda a: a.toarray() if hasattr(a, 'toarray') else np.asarray(a)"
 _ROWS = "rows = form.{0}.tocsr() if hasattr(form.{0}, 'tocsr') else np.asarray(form.{0})"
@@ -20,7 +21,7 @@ def values(specimen: ObjectiveSpecimen) -> None:
     answer = probe.get(call)
     if is_async(answer):
         call = f"asyncio.run({call})"
-    elif isinstance(answer, list) and all([is_async(each) for each in answer]) and answer:  # noqa: C419
+    elif isinstance(answer, list) and any(map(is_async, answer)):
         call = f"[asyncio.run(each) for each in {call}]"
 
     def attempt(sets: list[list[int]]) -> None:

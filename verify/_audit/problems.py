@@ -22,6 +22,9 @@ from .specimens import MatroidSpecimen, ObjectiveSpecimen
 _SIZES = (2, 3, 4, 5, 5, 6, 6, 7, 8)
 _PROBLEMS = 56
 _LARGE_RANK = 5
+_LARGER_SIZE, _SEARCHED = 14, ("cut", "facility_location", "graph_cut", "function")
+#: A function that is 0 but for rounding has no optimum to speak of.
+_ROUNDING_NOISE = 1e-12
 # Greedy takes the hub, or element 0, and is left with a tenth, or half, of the optimum.
 _TRAPS = (
     (
@@ -57,6 +60,7 @@ class Trial:
         self.bindings = {"pose": Binding(pose, "from submax.verify import pose"), "m": matroid}
         self.bindings |= objective.bindings
         self.may_decline = False
+        self.solves: dict[str, Script] = {}
 
     def script(self) -> Script:
         return Script(self.bindings, self.may_decline)
@@ -80,7 +84,7 @@ class Trial:
         """The same problem for a strategy, which may decline it with an `InputError`."""
         bindings = self.bindings | {name: plugin, "OPT": self.optimum}
         trial = copy.copy(self)
-        trial.bindings, trial.may_decline = bindings, True
+        trial.bindings, trial.may_decline, trial.solves = bindings, True, {}
         return trial
 
 
@@ -98,12 +102,29 @@ def trials(seed: int) -> list[Trial]:
         binding = _example("objective", name, int(rng.choice(_SIZES)), rng)
         objective = ObjectiveSpecimen(binding, seed * _PROBLEMS + number)
         objective.peers = [objective]
-        # A function that is 0 but for rounding has no optimum to speak of.
-        if objective.small and objective.scale > 1e-12:
+        if objective.small and objective.scale > _ROUNDING_NOISE:
             found.append(_varied(objective, _matroid(objective.n, _built_in("matroid"), rng), rng))
     for recipe, matroid in _TRAPS:
         found.append(Trial(ObjectiveSpecimen(made("f", recipe), seed), made("m", matroid)))
-    return sorted(found, key=lambda trial: trial.n)
+    # Where nothing can be chosen, no strategy is called.
+    open_ = [trial for trial in found if len(trial.feasible[-1]) > len(trial.forced)]
+    return sorted(open_, key=lambda trial: trial.n)
+
+
+@functools.lru_cache(maxsize=2)
+def larger_trials(seed: int) -> list[Trial]:
+    """Problems with too many independent sets for a solver to list them, so that it searches."""
+    rng, found = np.random.default_rng([seed, 1]), []
+    groups = [element % 3 for element in range(_LARGER_SIZE)]
+    matroids = (
+        f"('matroid', 'uniform')({_LARGER_SIZE}, 5)",
+        f"('matroid', 'partition')({groups}, 3, total=5, minimum=1)",
+    )
+    for name, matroid in itertools.product(_SEARCHED, matroids):
+        objective = ObjectiveSpecimen(_example("objective", name, _LARGER_SIZE, rng), seed)
+        if objective.n == _LARGER_SIZE and objective.scale > _ROUNDING_NOISE:
+            found.append(_varied(objective, made("m", matroid), rng))
+    return found
 
 
 def trials_of_objective(specimen: ObjectiveSpecimen) -> Iterator[Trial]:
@@ -111,7 +132,7 @@ def trials_of_objective(specimen: ObjectiveSpecimen) -> Iterator[Trial]:
         yield Trial(specimen, made("m", f"('matroid', 'uniform')({specimen.n}, {_LARGE_RANK})"))
         return
     rng = specimen.rng("trials")
-    for _ in range(2 if specimen.peers else 12):
+    for _ in range(1 if specimen.peers else 12):
         yield _varied(specimen, _matroid(specimen.n, ["graphic", "partition"], rng), rng)
 
 

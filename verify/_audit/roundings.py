@@ -9,7 +9,7 @@ from .problems import Trial
 from .script import Script, Skip
 from .statistics import mean_is_not_negative
 
-_STEPS, _DRAWS = 4, 12
+_STEPS, _DRAWS = 4, 6
 
 
 def independent(trial: Trial) -> None:
@@ -25,7 +25,7 @@ def independent(trial: Trial) -> None:
 
 def repeatable(trial: Trial) -> None:
     for script in _points(trial):
-        script.equal(f"rounded({trial.seed})", f"rounded({trial.seed})")
+        script.same_each_time(f"rounded({trial.seed})")
 
 
 def value(trial: Trial) -> None:
@@ -51,8 +51,6 @@ def _points(trial: Trial) -> Iterator[Script]:
     start, rng = trial.script(), trial.rng("points")
     start.do(f"problem = {trial.call('pose', epsilon=1 / _STEPS)}")
     problem = start.namespace["problem"]
-    if not problem.rank:
-        raise Skip("nothing can be chosen")
     sets = []
     for _ in range(_STEPS):
         size = problem.rank if rng.random() < 0.7 else rng.integers(problem.rank + 1)

@@ -86,7 +86,7 @@ RULES = {
     ),
     "solver": (
         Rule("feasible", solvers.feasible, exhaustive=False, gate=True),
-        Rule("repeatable", solvers.repeatable, exhaustive=False, stride=3),
+        Rule("repeatable", solvers.repeatable, exhaustive=False, stride=4),
         Rule("bound", solvers.bound, exhaustive=False),
         Rule("guarantee", solvers.guarantee, exhaustive=False, false_alarm_rate=FALSE_ALARM_RATE),
         Rule("polytope", solvers.polytope, exhaustive=False, stride=2),

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import asyncio
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -15,6 +13,7 @@ from .report import Check, Report
 from .rules import RULES, Rule
 from .script import CRASHES, Skip, Violation, described
 from .subjects import Subject, subjects
+from .waiting import with_a_loop
 
 #: The first check of every plugin: it loads, and instances of it can be made.
 _LOADS = "loads"
@@ -58,7 +57,7 @@ def _planned(targets: tuple[object, ...], seed: int) -> list[tuple[str, Callable
         examination = _Examination(subject, seed)
         for name in (_LOADS, *examination.rules):
             title = f"{subject.kind}-{subject.name}-{name}"
-            planned.append((title, partial(_outside_any_loop, examination.check, name)))
+            planned.append((title, partial(with_a_loop, partial(examination.check, name))))
     for problem in registry().problems:
         # A name that a package lost must not pass for audited.
         if not targets or any(
@@ -67,18 +66,6 @@ def _planned(targets: tuple[object, ...], seed: int) -> list[tuple[str, Callable
             failure = partial(Check, "registry", "discovery", _LOADS, "failed", problem)
             planned.append((f"registry-discovery-{_LOADS}", failure))
     return planned
-
-
-def _outside_any_loop(check: Callable[[str], Check], name: str) -> Check:
-    """Async plugins are run by `asyncio.run`, which refuses a thread whose loop is running."""
-    try:
-        asyncio.get_running_loop()
-    except RuntimeError:
-        pass
-    else:
-        with ThreadPoolExecutor(1) as pool:
-            return pool.submit(check, name).result()
-    return check(name)
 
 
 class _Examination:

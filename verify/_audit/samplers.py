@@ -30,7 +30,7 @@ def exact(trial: Trial) -> None:
 
 def repeatable(trial: Trial) -> None:
     script, _ = _estimates(trial)
-    script.equal("draw(0).tolist()", "draw(0).tolist()")
+    script.same_each_time("draw(0).tolist()")
 
 
 def unbiased(trial: Trial) -> None:
@@ -66,8 +66,6 @@ def _posed(trial: Trial) -> tuple[Script, list[int]]:
     script = trial.script()
     script.do(f"problem = {trial.call('pose', epsilon=_EPSILON)}")
     elements = script.get("problem.elements[: 2 * problem.rank].tolist()")
-    if not elements:
-        raise Skip("nothing can be chosen")
     return script, elements
 
 

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import asyncio
 import base64
 import copy
 import functools
-import inspect
 import math
 import pickle
 import re
@@ -21,12 +19,14 @@ import numpy as np
 from submax import reference
 from submax.core import Halt, InputError, Point, maximize, registry
 
+from . import waiting
+
 _Step = TypeVar("_Step")
 #: What a plugin may raise without ending the audit.
 CRASHES = (Exception, SystemExit, Halt)
 _SHRINKING_ATTEMPTS = 300
 _IMPORTS = {
-    "asyncio": (asyncio, "import asyncio"),
+    "asyncio": (waiting, "import asyncio"),
     "base64": (base64, "import base64"),
     "math": (math, "import math"),
     "pickle": (pickle, "import pickle"),
@@ -59,12 +59,16 @@ class Violation(Exception):
     def counterexample(self) -> str:
         """Code that raises. Questions that were answered well stay only if they are the cause."""
         lean = [line for line, passed in self.script.lines if not passed]
-        namespace = Script(self.script.bindings).namespace
+        whole = [line for line, _ in self.script.lines]
+        kept = whole if lean == whole or not self._raised_after(lean) else lean
+        return self.script.render([*kept, self.line])
+
+    def _raised_after(self, lines: list[str]) -> bool:
         try:
-            exec("\n".join([*lean, self.line]), namespace)
+            exec("\n".join([*lines, self.line]), Script(self.script.bindings).namespace)
         except CRASHES:
-            return self.script.render([*lean, self.line])
-        return self.script.render([*(line for line, _ in self.script.lines), self.line])
+            return True
+        return False
 
 
 class Script:
@@ -133,6 +137,12 @@ class Script:
             lambda: f"{otherwise}: {low} = {left:.12g} is above {high} = {right:.12g}",
         )
 
+    def same_each_time(self, expression: str) -> None:
+        if self.get(f"{expression} != {expression}"):
+            # Two calls may agree by chance when the counterexample is run.
+            line = f"assert len({{str({expression}) for _ in range(30)}}) == 1"
+            self.fail(f"{expression} changes from call to call", line)
+
     def fail(self, message: str, line: str) -> NoReturn:
         raise Violation(message, self, line)
 
@@ -174,13 +184,6 @@ def described(error: BaseException) -> str:
     if frames and Path(frames[-1].filename).parent != Path(__file__).parent:
         place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"
     return f"{type(error).__name__}: {error!s:.400}{place}"
-
-
-def is_async(answer: object) -> bool:
-    """Whether a call gave an awaitable, which is then dropped."""
-    if inspect.iscoroutine(answer):
-        answer.close()
-    return inspect.isawaitable(answer)
 
 
 def ints(elements: object) -> str:

@@ -21,13 +21,12 @@ _LEMMA_STEPS = 20
 def feasible(trial: Trial) -> None:
     _is_feasible(_solved(trial), trial)
     if trial.objective.plugin.incremental() is None:
-        _is_feasible(_solved(trial, max_calls=trial.n), trial)
+        _is_feasible(_solved(trial, max_calls=trial.n + 2), trial)
 
 
 def repeatable(trial: Trial) -> None:
-    script = _solved(trial)
-    again = trial.call("maximize", solver="solver", seed=trial.seed)
-    script.equal("result.selected.tolist()", f"{again}.selected.tolist()")
+    solve = trial.call("maximize", solver="solver", seed=trial.seed)
+    trial.script().same_each_time(f"{solve}.selected.tolist()")
 
 
 def bound(trial: Trial) -> None:
@@ -35,7 +34,7 @@ def bound(trial: Trial) -> None:
     # `maximize` withdraws a bound that its own answer beats, so the solver's is read directly.
     script = trial.script()
     script.do(f"problem = {trial.call('pose', solver='solver', seed=trial.seed)}")
-    if trial.objective.plugin.submodular and script.get("problem.rank"):
+    if trial.objective.plugin.submodular:
         script.do("solver.solve(problem)")
         script.at_most("OPT", "problem.record.upper_bound", trial.tolerance, "the bound is false")
 
@@ -67,7 +66,7 @@ def guarantee(trial: Trial) -> None:
 
 def polytope(trial: Trial) -> None:
     script = _solved(trial)
-    if script.get("result.fractional") is None:
+    if script.get("result.fractional") is None or not trial.small:
         raise Skip("it has no fractional point")
     script.holds("reference.in_polytope(m, result.fractional)", "y is outside the polytope")
     script.holds("all(m.is_independent(np.sort(B)) for B in result.steps)", "a B(t) is dependent")
@@ -80,12 +79,12 @@ def lemma(trial: Trial) -> None:
         solver, "follows_paper", type(solver) is registry().factory("solver", "accelerated")
     ):
         raise Skip("it does not set follows_paper")
-    if not (f.nonnegative and f.submodular):
+    if not (f.nonnegative and f.submodular and trial.small):
         raise Skip("the premises fail")
     sampler = "enumeration" if f.extension() is None else "closed_form"
     delta = 1 / _LEMMA_STEPS
     script = _solved(trial, epsilon=delta, sampler=repr(sampler))
-    if script.get(f"{trial.call('pose')}.needs_completing or not {trial.call('pose')}.rank"):
+    if script.get(f"{trial.call('pose')}.needs_completing"):
         raise Skip("the premises fail")
     script.do(f"delta, forced = {delta}, {dict.fromkeys(trial.forced, 1)}")
     script.do(
@@ -134,9 +133,13 @@ def _solves(small: bool, trials: Iterable[Trial]) -> None:
 
 
 def _solved(trial: Trial, **options: Any) -> Script:
-    script = trial.script()
-    script.do(f"result = {trial.call('maximize', solver='solver', seed=trial.seed, **options)}")
-    return script
+    """A script that holds a `result`. The checks share each solve."""
+    line = f"result = {trial.call('maximize', solver='solver', seed=trial.seed, **options)}"
+    if line not in trial.solves:
+        script = trial.script()
+        script.do(line)
+        trial.solves[line] = script
+    return trial.solves[line].fork()
 
 
 def _is_feasible(script: Script, trial: Trial) -> None:

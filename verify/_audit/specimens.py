@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import asyncio
 import math
 import zlib
 from collections.abc import Callable, Iterable
@@ -16,7 +15,8 @@ from submax.core._sets import Floats, Ints, frozen
 from submax.reference._multilinear import chances
 from submax.reference._oracles import subsets
 
-from .script import CRASHES, Binding, Script, Skip, is_async, shrinking
+from .script import CRASHES, Binding, Script, Skip, shrinking
+from .waiting import is_async, run
 
 #: Up to this many elements, every subset is tried.
 EXHAUSTIVE = 10
@@ -80,7 +80,7 @@ class Specimen:
             key = tuple(sorted(subset))
             if key not in known:
                 answer = oracle(frozen(np.array(key, np.int64)))
-                known[key] = convert(asyncio.run(answer) if self.is_async else answer)
+                known[key] = convert(run(answer) if self.is_async else answer)
             return known[key]
 
         call = self.awaited(f"{self.letter}.{method}(np.array(sorted(S), np.int64))")

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from submax.core import InputError, Matroid, Objective, Rounding, Sampler, Solver, registry
 from submax.core._registry import Entry, near_names
 
-from .problems import Trial, trials
+from .problems import Trial, larger_trials, trials
 from .script import CRASHES, Binding, Script, Violation
 from .specimens import MatroidSpecimen, ObjectiveSpecimen, Specimen
 
@@ -41,7 +41,8 @@ class Subject(NamedTuple):
         """What the checks run on. It raises `Violation` if the plugin cannot be made."""
         if self.kind not in _LETTERS:
             plugin = self._made("()")
-            return [trial.given(self.kind, plugin) for trial in trials(seed)]
+            problems = trials(seed) + (larger_trials(seed) if self.kind == "solver" else [])
+            return [trial.given(self.kind, plugin) for trial in problems]
         bindings = list(self._examples(seed)) if self._is_factory else [self._made("")]
         bindings.sort(key=lambda binding: binding.value.n)
         first = seed * len(_SIZES)

@@ -43,14 +43,8 @@ class CircuitSet(NativeSet):
 
 
 @jitable
-def longest_circuit(members: int) -> int:
-    """Past this length a circuit is not worth finding: a member taken at random is soon in it."""
-    return max(64, members // 8)
-
-
-@jitable
 def is_dense(hits: int, tried: int, members: int) -> bool:
-    """Whether a circuit found by trying each member should be given up for the same reason."""
+    """Whether to give up trying each member for a circuit: one taken at random is soon in it."""
     return tried == 16 and hits >= 4 and members > 64
 
 

@@ -84,7 +84,7 @@ def read_edges(edges: Any) -> tuple[list[Any], Ints]:
     if hasattr(edges, "columns") and hasattr(edges, "itertuples"):
         edges = edges.itertuples(index=False, name=None)
     if isinstance(edges, np.ndarray) and edges.ndim == 2 and edges.shape[1] == 2:
-        flat: Any = np.asanyarray(edges).reshape(-1)
+        flat: Any = np.ravel(edges)
     elif not isinstance(edges, Iterable) or isinstance(edges, set | frozenset):
         raise InputError(f"edges must be a list of pairs of vertices, not {edges!r:.80}")
     else:

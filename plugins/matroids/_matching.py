@@ -7,7 +7,7 @@ import numpy as np
 from submax.core._sets import Ints
 
 from ..native import jitable, kernel
-from ._base import Bag, CircuitSet, longest_circuit, put, take
+from ._base import Bag, CircuitSet, put, take
 
 # The search back from the free slots: how many it has started from, reached and gone on from.
 _STARTED, _REACHED, _DONE = range(3)
@@ -38,7 +38,7 @@ class MatchedSet(CircuitSet):
         self.progress = np.zeros(3, np.int64)
         # A failed search's slots lead to no free one until a holder leaves, which starts an era.
         self.closed_in, self.era = np.zeros(width, np.int64), np.ones(1, np.int64)
-        self.found = np.empty(width, np.int64)
+        self.found = np.empty(width + 1, np.int64)
 
     @kernel
     def can_add(self, element: int) -> bool:
@@ -80,19 +80,19 @@ class MatchedSet(CircuitSet):
     @kernel
     def circuit(self, element: int) -> int:
         self.clock[0] += 1
-        size, done, longest = 0, 0, longest_circuit(len(self.holder) - self.free.size[0])
-        while size <= longest:
+        seen, found, holder, slots = self.seen, self.found, self.holder, self.slots
+        clock, size, done, members = self.clock[0], 0, 0, len(holder) - self.free.size[0]
+        while True:
+            # No branch: whether a slot is new cannot be predicted.
             for option in range(self.starts[element], self.starts[element + 1]):
-                slot = self.slots[option]
-                if self.seen[slot] != self.clock[0] and self.holder[slot] >= 0:
-                    self.seen[slot] = self.clock[0]
-                    self.found[size] = self.holder[slot]
-                    size += 1
-            if done == size:
+                slot = np.uint64(slots[np.uint64(option)])
+                found[np.uint64(size)] = holder[slot]
+                size += (seen[slot] != clock) & (holder[slot] >= 0)
+                seen[slot] = clock
+            if size in (done, members):
                 return size
-            element = self.found[done]
+            element = found[done]
             done += 1
-        return -1
 
 
 @jitable

@@ -7,7 +7,7 @@ import numpy as np
 from submax.core._sets import Ints
 
 from ..native import jitable, kernel
-from ._base import Bag, CircuitSet, longest_circuit, put, take
+from ._base import Bag, CircuitSet, put, take
 
 # A search gives one of these, or the number of joints in the rigid body that stopped it.
 _FREED, _STOPPED = 0, -1
@@ -44,7 +44,7 @@ class PebbleSet(CircuitSet):
         one, other, body = self.ends[element, 0], self.ends[element, 1], self.body
         if one == other or (body[one] == body[other] and body[one] >= self.era[0]):
             return False
-        outcome = _gather(self, one, other, 4, len(body) if self.steps[0] >= len(body) else 0)
+        outcome = _gather(self, one, other, 4, self.steps[0] >= len(body))
         if outcome > 0:
             _remember(self, outcome)
         return outcome == _FREED
@@ -53,7 +53,7 @@ class PebbleSet(CircuitSet):
     def add(self, element: int) -> None:
         one, other = self.ends[element, 0], self.ends[element, 1]
         # The bar is known to fit, so one free pebble will do.
-        _gather(self, one, other, 1, 0)
+        _gather(self, one, other, 1, False)
         if _free(self, one) < _free(self, other):
             one, other = other, one
         _cover(self, 2 * one + (self.target[2 * one] >= 0), element, other)
@@ -71,14 +71,13 @@ class PebbleSet(CircuitSet):
         one, other = self.ends[element, 0], self.ends[element, 1]
         if one == other:
             return 0
-        longest = longest_circuit(len(self.bar) - self.free.size[0])
-        joints, size = _gather(self, one, other, 4, longest // 2 + 2), 0
-        for position in range(joints):
+        size = 0
+        for position in range(_gather(self, one, other, 4, True)):
             for pebble in range(2 * self.queue[position], 2 * self.queue[position] + 2):
                 if self.bar[pebble] >= 0:
                     self.found[size] = self.bar[pebble]
                     size += 1
-        return -1 if joints == _STOPPED else size
+        return size
 
 
 @jitable
@@ -110,11 +109,10 @@ def _release(state: PebbleSet, pebble: int) -> None:
 
 
 @jitable
-def _gather(state: PebbleSet, one: int, other: int, wanted: int, largest: int) -> int:
-    """Free pebbles on two joints. Failing that, the queue gets the least rigid body that holds
-    both, though the search may stop once that has more than `largest` joints."""
+def _gather(state: PebbleSet, one: int, other: int, wanted: int, thorough: bool) -> int:
+    """Free pebbles on two joints. Failing that, a thorough search queues their least rigid body."""
     for _ in range(wanted - _free(state, one) - _free(state, other)):
-        joint, size = _search(state, one, other, largest)
+        joint, size = _search(state, one, other, thorough)
         if joint < 0:
             return size
         while not _free(state, joint):
@@ -133,7 +131,7 @@ def _gather(state: PebbleSet, one: int, other: int, wanted: int, largest: int) -
 
 
 @jitable
-def _search(state: PebbleSet, one: int, other: int, largest: int) -> tuple[int, int]:
+def _search(state: PebbleSet, one: int, other: int, thorough: bool) -> tuple[int, int]:
     """The joint where the searches meet, or −1; and the outcome."""
     target, queue, back_queue, seen = state.target, state.queue, state.back_queue, state.seen
     state.clock[0] += 1
@@ -160,7 +158,7 @@ def _search(state: PebbleSet, one: int, other: int, largest: int) -> tuple[int, 
         elif back_done < reached:
             goal = back_queue[back_done]
             back_done += 1
-        elif size > largest:
+        elif not thorough:
             return -1, _STOPPED
         else:
             continue

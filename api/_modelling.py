@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from submax._landmarks import choose_landmarks, landmark_count, landmark_graph
 from submax.core import InputError, Objective, registry
+from submax.core._sets import EMPTY, Ints
 from submax.plugins.native.rows import is_sparse
 from submax.plugins.objectives._spaces import known_metric
 from submax.plugins.objectives.similarity import similarity
@@ -26,6 +28,15 @@ _UNSCALED_METRICS = (
     *("haversine", "hamming", "jaccard", "dice", "rogerstanimoto", "russellrao", "sokalsneath"),
     *("yule", "braycurtis", "canberra", "jensenshannon"),
 )
+
+
+class Plan(NamedTuple):
+    """What is known of the solve: how many rows it takes, from which groups, and which for sure."""
+
+    size: int
+    solver: object
+    groups: Ints | None = None
+    include: Ints = EMPTY
 
 
 class Model(NamedTuple):
@@ -81,16 +92,15 @@ def model(
     metric: Any,
     standardized: bool | None,
     neighbors: int | None,
-    size: int,
-    solver: object,
+    plan: Plan,
 ) -> Model:
-    """The objective `name` on the rows, of which about `size` will be chosen.
+    """The objective `name` on the rows.
 
     `neighbors` 0 asks for a dense similarity, and None lets the number of rows decide.
     """
     factory, takes = registry().factory("objective", name), input_of(name)
     check_arguments(factory, f"objective {name!r}", {takes: None, **parameters})
-    spread = is_spread(name, solver, neighbors) and not is_sparse(features)
+    spread = is_spread(name, plan.solver, neighbors) and not is_sparse(features)
     if spread and metric != "precomputed":
         from submax.plugins.objectives.over_rows import OverRows
 
@@ -111,17 +121,30 @@ def model(
     if spread:
         return Model(factory(features, metric), str(metric), scaled)
     if neighbors is None and n > DENSE_ROWS and takes not in _TAKES_KERNEL:
-        # The chosen rows' neighbourhoods should be able to cover the table twice over.
-        neighbors = max(10, min(max(2 * n // max(size, 1), 32), _GRAPH_ENTRIES // n))
-    matrix = similarity(features, metric, neighbors or None)
-    objective = factory(matrix, **parameters)
-    if not neighbors or neighbors >= n - 1:
-        return Model(objective, str(metric), scaled)
-    note = (
-        f"Each row was compared only with its {neighbors:,} nearest neighbours: the value and "
-        "the bound refer to that neighbour graph."
+        matrix, notes = _thinned(features, metric, plan, name == "facility_location")
+    else:
+        matrix = similarity(features, metric, neighbors or None)
+        notes = (_graph_note(neighbors, ""),) if neighbors and neighbors < n - 1 else ()
+    return Model(factory(matrix, **parameters), str(metric), scaled, notes)
+
+
+def _thinned(features: Any, metric: Any, plan: Plan, lopsided: bool) -> tuple[Any, tuple[str, ...]]:
+    """The neighbour graph of a large table. It may be asymmetric if `lopsided`."""
+    n, size = features.shape[0], max(plan.size, 1)
+    neighbors = max(16, min(max(2 * n // size, 32), _GRAPH_ENTRIES // n))
+    count = landmark_count(n, size, neighbors) if lopsided else 0
+    if not count:
+        return similarity(features, metric, neighbors), (_graph_note(neighbors, ""),)
+    landmarks = choose_landmarks(n, count, plan.groups, plan.include)
+    among = f" in a sample of {len(landmarks):,} rows"
+    return landmark_graph(features, metric, landmarks, neighbors), (_graph_note(neighbors, among),)
+
+
+def _graph_note(neighbors: int, among: str) -> str:
+    return (
+        f"Each row was compared only with its {neighbors:,} nearest neighbours{among}: the value "
+        "and the bound refer to that neighbour graph."
     )
-    return Model(objective, str(metric), scaled, (note,))
 
 
 def check_arguments(factory: Callable[..., Any], what: str, arguments: Mapping[str, Any]) -> None:

@@ -15,9 +15,11 @@ try:
 except ImportError as error:
     raise ImportError("submax.sklearn needs scikit-learn: pip install 'submax[sklearn]'") from error
 
-from submax._modelling import model
-from submax.core import InputError, Matroid, Solver, maximize, registry
-from submax.core._sets import Subset, as_count, membership
+from submax._modelling import Plan, model
+from submax.core import InputError, Matroid, Solver, maximize
+from submax.core._sets import Subset, as_count, as_subset, membership
+from submax.plugins.matroids.partition import Partition
+from submax.plugins.matroids.uniform import Uniform
 from submax.plugins.native.rows import is_sparse
 
 __all__ = ["SubsetSelector"]
@@ -83,12 +85,15 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
         features = validate_data(self, X, accept_sparse="csr", dtype=[np.float64, np.float32])
         check_consistent_length(features, y, groups)
         constraint = self._constraint(features.shape[0], y, groups)
+        forced = as_subset(self.include, constraint.n, "include")
+        plan = Plan(constraint.rank(), self.solver, getattr(constraint, "group", None), forced)
         made = model(features, self.objective, self.objective_params or {}, metric=self.metric,
                      standardized=self.standardize, neighbors=self.neighbors,
-                     size=constraint.rank(), solver=self.solver)  # fmt: skip
+                     plan=plan)  # fmt: skip
         result = maximize(made.objective, constraint, solver=self.solver, epsilon=self.epsilon,
                           effort=self.effort, include=self.include, exclude=self.exclude,
-                          fill=self.fill, time_limit=self.time_limit, seed=self._seed())  # fmt: skip
+                          fill=self.fill, time_limit=self.time_limit,
+                          seed=self._seed())  # fmt: skip
         self.result_ = replace(result, notes=(*made.notes, *result.notes))
         self.sample_indices_, self.gains_ = result.selected.copy(), result.gains
         if result.status == "interrupted":
@@ -116,22 +121,17 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
     def _constraint(self, n: int, y: Any, groups: Any) -> Matroid:
         self.n_samples_fit_ = n
         total = None if self.n_samples is None else as_count(self.n_samples, "n_samples")
-        made: Matroid
-        if self.capacity is not None or self.minimum is not None:
-            if groups is None and y is None:
-                raise InputError("capacity and minimum need groups, or classes in y")
-            labels = y if groups is None else groups
-            labels = np.ravel(labels) if getattr(labels, "shape", ())[1:] == (1,) else labels
-            made = registry().factory("matroid", "partition")(
-                labels, self.capacity, total, self.minimum
-            )
-        elif groups is not None:
-            raise InputError("groups change nothing without a capacity or a minimum: give one")
-        elif total is None:
-            raise InputError("give n_samples, or a capacity for each group")
-        else:
-            made = registry().factory("matroid", "uniform")(n, total)
-        return made
+        if self.capacity is None and self.minimum is None:
+            if groups is not None:
+                raise InputError("groups change nothing without a capacity or a minimum: give one")
+            if total is None:
+                raise InputError("give n_samples, or a capacity for each group")
+            return Uniform(n, total)
+        labels = y if groups is None else groups
+        if labels is None:
+            raise InputError("capacity and minimum need groups, or classes in y")
+        labels = np.ravel(labels) if getattr(labels, "shape", ())[1:] == (1,) else labels
+        return Partition(labels, self.capacity, total, self.minimum)
 
     def _seed(self) -> Any:
         state = self.random_state

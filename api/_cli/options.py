@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 import click
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
-FILE = click.Path(path_type=Path, readable=False)
 COUNT = click.IntRange(min=0)
+FILE = click.Path(path_type=Path, readable=False)
 
 
 def as_effort(text: str) -> float:

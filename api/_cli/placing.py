@@ -14,6 +14,8 @@ from .job import Job
 
 _SAMPLE = 2000
 _LANDMARKS = 12
+# Matplotlib overflows near the largest floats.
+_LARGEST = 1e200
 
 
 def place(job: Job) -> tuple[Floats, tuple[str, str]]:
@@ -26,6 +28,8 @@ def place(job: Job) -> tuple[Floats, tuple[str, str]]:
         row, column = np.divmod(np.arange(n), width)
         return np.column_stack([column, -row]).astype(float), (f"in order, {width} to a line", "")
     matrix, names = points.matrix, points.names
+    if np.abs(matrix).max() > _LARGEST:
+        matrix, names = matrix / _LARGEST, [f"{name} / {_LARGEST:g}" for name in names]
     if len(names) == 1:
         return np.column_stack([np.arange(1, n + 1), matrix[:, 0]]), (job.noun, names[0])
     if points.on_globe:

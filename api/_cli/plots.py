@@ -83,7 +83,7 @@ def _draw_data(axes: Any, job: Job, chosen: Ints) -> None:
         colours = [_GROUP_COLOURS[g] for g in quota.group[chosen]] or _CHOSEN
     few = len(chosen) <= 200
     axes.scatter(*places[chosen].T, color=colours, s=70 if few else 1.5 * size, zorder=3,
-                 edgecolors="black", linewidths=1.0 * few, rasterized=len(chosen) > 2000)  # fmt: skip
+                 edgecolors="black", linewidths=1.0 * few, rasterized=not few)  # fmt: skip
     marks.append(
         axes.scatter([], [], color=_CHOSEN if quota is None else "white", edgecolors="black")
     )

@@ -75,7 +75,7 @@ class Run:
         if not self.as_json:
             click.echo(summarize(job, result))
             return
-        answer = result.to_dict() | {
+        answer: dict[str, Any] = result.to_dict() | {
             "n": int(job.objective.n),
             "labels": job.labels(result.selected),
         }

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from submax._modelling import Model, input_of, is_spread, model
+from submax._modelling import Model, Plan, input_of, is_spread, model
 from submax._readers.features import Features, find_id, read_features, read_labels
 from submax._readers.grid import numbered
 from submax._readers.labels import listing, loose
@@ -62,6 +62,8 @@ def pose(source: Source, request: Request, options: dict[str, Any]) -> Job:
         id_column = find_id(table, [*grouping, *(chosen or ())])
     else:
         id_column = table.column(request.id_column)
+    if id_column is not None and len(id_column.cells.unique()) < len(table):
+        source.warn("some rows share an id", column=id_column.name)
     taken = grouping if id_column is None else [*grouping, id_column]
     features = read_features(table, chosen, taken, request.missing)
     if request.metric == "haversine":
@@ -81,12 +83,13 @@ def pose(source: Source, request: Request, options: dict[str, Any]) -> Job:
     k, notes = request.k, []
     if k is None and not per:
         k = max([DEFAULT_SIZE, *(int(quota.least.sum()) for quota in quotas)])
-        notes.append(f"No size was given, so at most {k} rows were chosen; -k changes that.")
+        notes.append(f"No size was given, so the limit is {k} rows; -k changes that.")
     constraint = constraint_of(quotas, k)
     size = min([len(features.kept) if k is None else k, *(quota.room() for quota in quotas)])
-    made = model(features.matrix, name, parameters, metric=request.metric, size=size,
-                 standardized=request.standardize, neighbors=request.neighbors,
-                 solver=options.get("solver"))  # fmt: skip
+    finest = max(quotas, key=lambda quota: len(quota.labels), default=None)
+    plan = Plan(size, options.get("solver"), None if finest is None else finest.group)
+    made = model(features.matrix, name, parameters, metric=request.metric, plan=plan,
+                 standardized=request.standardize, neighbors=request.neighbors)  # fmt: skip
     needs_fill = isinstance(constraint, NestedQuotas)
     if needs_fill and not (made.objective.monotone or options.get("fill")):
         raise InputError(

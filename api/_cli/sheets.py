@@ -72,7 +72,7 @@ def _write_workbook(stream: BinaryIO, sheet: Sheet, job: Job) -> None:
 
 def _fits_excel(value: Any) -> bool:
     if isinstance(value, int | decimal.Decimal):
-        return bool(abs(value) < 10**15)
+        return bool(-(10**15) < value < 10**15)
     if isinstance(value, float):
         return math.isfinite(value)
     dated = isinstance(value, datetime.date | datetime.time | datetime.timedelta)

@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 
 from submax.core._sets import Floats, Ints
 
-from .grid import SPACE, Grid, Texts, mask, matching, split_text
+from .delimiters import SPACE
+from .grid import Grid, Texts, are_padded, are_whole, mask, matching, split_text
 from .labels import counted, encode, loose, warn_of_twins
 from .limits import check_nodes
 from .matrices import is_matrix_market, read_matrix_market
@@ -25,7 +26,6 @@ _HEAD = re.compile(
 )
 _WEIGHT = re.compile("w|weights?|value|count|cost|capacity|strength|probability")
 _DIMACS = re.compile(r"(?:[ \t]*(?:c(?:[ \t].*)?)?\n)*+[ \t]*p[ \t]+\w+[ \t]+\d+[ \t]+\d+")
-_WHOLE = r"[0-9]{1,18}"
 NEGATIVE = "with a negative weight the objective is not submodular; remove or clip such edges"
 
 
@@ -123,7 +123,7 @@ def _has_count_header(source: Source, grid: Grid) -> bool:
     if m != len(body):
         return False
     ends = pa.concat_arrays([body.column(0), body.column(1)])
-    if not matching(ends, _WHOLE).all():
+    if not are_whole(ends).all():
         return False
     ids = pc.cast(ends, pa.int64()).to_numpy()
     if int(ids.max(initial=0)) > n:
@@ -145,8 +145,7 @@ def _counted(
     ends = []
     for column in (offset, offset + 1):
         cells = body.column(column)
-        whole = mask(pc.ascii_is_decimal(cells)) & (pc.binary_length(cells).to_numpy() <= 18)
-        ids = pc.cast(pc.if_else(whole, cells, "0"), pa.int64()).to_numpy()
+        ids = pc.cast(pc.if_else(are_whole(cells), cells, "0"), pa.int64()).to_numpy()
         for bad in np.flatnonzero((ids < 1) | (ids > n))[:1]:
             why = f"under a count header a node is a position from 1 to {n:,}"
             raise source.fault(
@@ -176,22 +175,31 @@ def _plain(source: Source, grid: Grid, weighted: bool) -> Edges:
     for column, cells in zip((tail, head), ends, strict=True):
         for bad in np.flatnonzero(mask(pc.equal(cells, "")))[:1]:
             raise source.fault("an edge needs two nodes", grid.number(bad), column + 1)
-    codes, ids = encode(pa.concat_arrays(ends))
-    # Sorted, so that the order of the rows does not change the answer.
-    numeric = matching(ids, f"-?{_WHOLE}")
-    whole = numeric.all()
-    if not whole and numeric.mean() >= 0.5:
-        odd = int(np.argmax(~numeric[codes]))
-        what = (
-            f"{ids[codes[odd]].as_py()!r:.40} is read as a node, though most ids are whole numbers"
-        )
-        source.warn(what, grid.number(odd % len(grid)), (tail, head)[odd // len(grid)] + 1)
-    order = pc.sort_indices(pc.cast(ids, pa.int64()) if whole else ids).to_numpy()
-    codes, ids = np.argsort(order)[codes], ids.take(order)
-    if not whole and len(ids) <= 100_000:
-        warn_of_twins(source, ids.to_pylist(), None)
+    codes, ids = _nodes(source, grid, pa.concat_arrays(ends), (tail, head))
     weights = _weights(source, grid, weight) if weighted and weight >= 0 else None
     return Edges(len(ids), codes[: len(grid)], codes[len(grid) :], weights, ids)
+
+
+def _nodes(source: Source, grid: Grid, ends: Texts, columns: tuple[int, int]) -> tuple[Ints, Texts]:
+    """Each end's place among the ids, which are sorted so that the order of rows is no matter."""
+    if are_whole(ends).all() and not are_padded(ends).any():
+        numbers = pc.cast(ends, pa.int64()).to_numpy()
+        if numbers.max() <= 4 * len(numbers):
+            present = np.zeros(numbers.max() + 1, np.bool_)
+            present[numbers] = True
+            distinct, codes = np.flatnonzero(present), (np.cumsum(present) - 1)[numbers]
+        else:
+            distinct, codes = np.unique(numbers, return_inverse=True)
+        return codes, pc.cast(pa.array(distinct), pa.large_string())
+    codes, ids = encode(ends)
+    if 0.5 <= (whole := are_whole(ids)).mean() < 1:
+        odd = int(np.argmax(~whole[codes]))
+        what = f"{ends[odd].as_py()!r:.40} is read as a node, though most ids are whole numbers"
+        source.warn(what, grid.number(odd % len(grid)), columns[odd // len(grid)] + 1)
+    if len(ids) <= 100_000:
+        warn_of_twins(source, ids.to_pylist(), None)
+    order = pc.sort_indices(ids).to_numpy()
+    return np.argsort(order)[codes], ids.take(order)
 
 
 def _named_ends(cells: list[str]) -> tuple[int, int] | None:

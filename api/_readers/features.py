@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from submax.core._sets import Floats, Ints
 
-from .grid import Texts, mask, matching
+from .grid import Texts, are_padded, mask, matching
 from .labels import counted, listing, warn_of_twins
 from .numerals import read_numbers
 from .tables import Column, Table
@@ -93,7 +93,7 @@ def read_labels(table: Table, column: Column, kept: Ints | None = None) -> Texts
     """A column as group labels. Blank cells are a group of their own."""
     cells = column.cells if kept is None else column.cells.take(kept)
     if blanks := int(mask(pc.equal(cells, "")).sum()):
-        what = f"{counted(blanks, 'row')} without a label form a group of their own"
+        what = f"no label in {counted(blanks, 'row')}; blank is a group of its own"
         table.source.warn(what, column=column.name)
     warn_of_twins(table.source, pc.unique(cells).to_pylist(), column.name)
     return cells
@@ -117,14 +117,12 @@ def _numeric(table: Table, taken: Sequence[Column]) -> list[Column]:
 
 def _holds_codes(column: Column) -> bool:
     cells = column.cells
-    if not pc.any(pc.starts_with(cells, "0")).as_py():
+    if not (padded := are_padded(cells)).any():
         return False
-    padded = matching(cells, r"0\d+")
     # One stray zero must not cost a column of measurements.
-    same_width = (
-        pc.count_distinct(pc.utf8_length(cells.filter(matching(cells, r"\d+")))).as_py() == 1
-    )
-    return bool(padded.any() and (same_width or padded.mean() >= 0.5))
+    numbers = cells.filter(matching(cells, r"[-+]?[\d.,]*\d"))
+    same_width = pc.count_distinct(pc.binary_length(numbers)).as_py() == 1
+    return bool(same_width or 2 * padded.sum() >= len(numbers))
 
 
 def _doubt(column: Column) -> str:

@@ -6,7 +6,6 @@ import csv
 import io
 import itertools
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -17,17 +16,12 @@ import pyarrow.compute as pc
 
 from submax.core._sets import Bools, Ints
 
+from .delimiters import SAMPLE_ROWS, SPACE, is_preamble, sniff
 from .source import Source
 
 #: An Arrow array of strings.
 Texts = Any
-#: As a delimiter, any run of spaces and tabs.
-SPACE = " "
-_DELIMITERS = ("\t", ";", "|", ",")
 _BLANKS = " \t\n\v\f\0\xa0\u2009\u200b\u202f\u3000\ufeff"
-_SAMPLE_ROWS = 200
-_SPACED_NUMBERS = re.compile(r"[-+.\deE]+(,\d+)?([ \t]+[-+.\deE]+(,\d+)?)+")
-_PREAMBLE = r"#(\s|#|$)|%(\s*$|%)|```"
 
 
 @dataclass(frozen=True)
@@ -51,8 +45,8 @@ class Grid:
         raw = pa.concat_arrays([raw, texts([""])])
         cells = raw if delimiter == SPACE else trim(raw)
         ends = np.cumsum(widths)
-        before = np.concatenate([[0], np.cumsum(mask(pc.not_equal(cells, "")))])
-        filled = before[ends] - before[ends - widths]
+        blanks = np.flatnonzero(mask(pc.equal(cells, ""))[:-1])
+        filled = widths - np.bincount(np.searchsorted(ends, blanks, "right"), minlength=len(ends))
         return cls(cells, raw, ends - widths, widths, filled, numbers, delimiter)[filled > 0]
 
     @classmethod
@@ -73,7 +67,7 @@ class Grid:
         return replace(self, starts=self.starts[rows], widths=self.widths[rows],
                        filled=self.filled[rows], numbers=self.numbers[rows])  # fmt: skip
 
-    def row(self, index: int) -> list[str]:
+    def row(self, index: int | np.integer[Any]) -> list[str]:
         """A row's cells, without the blank ones at its end."""
         cells: list[str] = self.cells.slice(self.starts[index], self.widths[index]).to_pylist()
         while not cells[-1]:
@@ -111,73 +105,62 @@ def matching(cells: Texts, pattern: str) -> Bools:
     return mask(pc.match_substring_regex(cells, f"^(?:{pattern})$"))
 
 
+def are_whole(cells: Texts) -> Bools:
+    """Which cells are digits alone, and few enough for an int64."""
+    return mask(pc.and_(pc.ascii_is_decimal(cells), pc.less_equal(pc.binary_length(cells), 18)))
+
+
+def are_padded(cells: Texts) -> Bools:
+    """Which cells are digits with a leading zero, such as 007."""
+    digits = pc.and_(pc.ascii_is_decimal(cells), pc.starts_with(cells, "0"))
+    return mask(pc.and_(digits, pc.not_equal(cells, "0")))
+
+
 def split_text(source: Source, text: str, pairs: bool = False) -> Grid:
     """Split on the delimiter that the user named, the file declares or its rows agree on.
 
     With `pairs`, two cells a row are expected, so spaces may part them whatever the file's name.
     """
     lines = pc.split_pattern(texts([text]), "\n").flatten()
-    top = lines.slice(0, 50 * _SAMPLE_ROWS).to_pylist()
+    top = lines.slice(0, 50 * SAMPLE_ROWS).to_pylist()
     declared = re.fullmatch(r'"?sep=(.)"?', top[0].strip(" "), re.IGNORECASE)
     first = next((i for i in range(bool(declared), len(top))
-                  if top[i].strip() and not _is_preamble(top[i])), len(top))  # fmt: skip
+                  if top[i].strip() and not is_preamble(top[i])), len(top))  # fmt: skip
     delimiter = source.delimiter or (declared and declared[1])
-    delimiter = delimiter or _sniff(text, top[first:], source.suffix, pairs)
+    delimiter = delimiter or sniff(text, top[first:], source.suffix, pairs)
     numbers = np.arange(first, len(lines)) + 1
     lines = lines.slice(first)
     if delimiter == SPACE:
         lines = trim(pc.replace_substring(lines, "\xa0", " ") if "\xa0" in text else lines)
-    # Among delimited cells "#7" may be a label, so a comment there needs a space and no delimiter.
-    comment = "[#%].*" if delimiter == SPACE else f"#(?: [^\\x{{{ord(delimiter):x}}}]*)?"
-    quoted = '"' in text
-    if (delimiter == SPACE or not quoted) and ("#" in text or "%" in text):
-        kept = ~matching(lines, comment)
-        lines, numbers = lines.filter(kept), numbers[kept]
-    if quoted and pc.any(pc.match_substring(lines, '"')).as_py():
-        grid = _split_quoted(source, lines, numbers, delimiter)
-    else:
-        spaced = delimiter == SPACE
-        rows = pc.ascii_split_whitespace(lines) if spaced else pc.split_pattern(lines, delimiter)
-        widths = pc.list_value_length(rows).to_numpy().astype(np.int64)
-        grid = Grid.of(rows.flatten(), widths, numbers, delimiter)
+    grid = _split_lines(source, *_without_comments(lines, numbers, delimiter), delimiter)
     return grid[:-1] if len(grid) and grid.row(-1) == ["```"] else grid
 
 
-def _is_preamble(line: str) -> bool:
-    return bool(re.match(_PREAMBLE, line) or re.fullmatch(r"[#%][^,;|\t]*|% [^,;|\t]*", line))
+def _without_comments(lines: Texts, numbers: Ints, delimiter: str) -> tuple[Texts, Ints]:
+    if delimiter == SPACE:
+        comment = mask(pc.or_(pc.starts_with(lines, "#"), pc.starts_with(lines, "%")))
+    else:
+        # Here "#7" may be a label, and a line may be part of a quoted cell.
+        comment = mask(pc.starts_with(lines, "# "))
+        if comment.any():
+            quotes = np.cumsum(pc.count_substring(lines, '"').to_numpy() * ~comment)
+            comment &= (quotes % 2 == 0) & ~mask(pc.match_substring(lines, delimiter))
+    return (lines.filter(~comment), numbers[~comment]) if comment.any() else (lines, numbers)
 
 
-def _sniff(text: str, lines: list[str], suffix: str, pairs: bool) -> str:
-    sample = [line for line in lines if line.strip() and not _is_preamble(line)][:_SAMPLE_ROWS]
-    if not sample:
-        return ","
-    shares = {
-        delimiter: _agreement([len(row) for row in _loosely(sample, delimiter)])
-        for delimiter in _DELIMITERS
-    }
-    best = max(shares, key=lambda delimiter: shares[delimiter])
-    numeric = all(_SPACED_NUMBERS.fullmatch(line.strip()) for line in sample[len(sample) // 2 :])
-    spaced = _agreement([len(line.split()) for line in sample])
-    if suffix in (".csv", ".tsv"):
-        return best if shares[best] else SPACE if numeric or (pairs and spaced == 1) else ","
-    if best == "\t":
-        # Lists of numbers mix tabs and spaces, at times in a single row far down.
-        mixed = numeric and "\t\t" not in text and "\n\t" not in text
-        return SPACE if mixed or not shares[best] else best
-    return SPACE if numeric or shares[best] < 0.5 < spaced else best
-
-
-def _loosely(lines: list[str], delimiter: str) -> list[list[str]]:
-    try:
-        return list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        return [line.split(delimiter) for line in lines]
-
-
-def _agreement(widths: list[int]) -> float:
-    """The share of rows that have the commonest width above 1, or 0 if most have one cell."""
-    split = Counter(width for width in widths if width > 1)
-    return max(split.values()) / len(widths) if 2 * split.total() >= len(widths) else 0.0
+def _split_lines(source: Source, lines: Texts, numbers: Ints, delimiter: str) -> Grid:
+    spaced = delimiter == SPACE
+    rows = pc.ascii_split_whitespace(lines) if spaced else pc.split_pattern(lines, delimiter)
+    cells = rows.flatten()
+    if pc.any(pc.match_substring(lines, '"')).as_py():
+        quoted = pc.match_substring(cells, '"')
+        enclosed = pc.ascii_trim(cells.filter(quoted), " ")
+        # Only quotes that hide a delimiter, a line end or a quote need the slower csv module.
+        if not matching(enclosed, '"[^"]*"').all():
+            return _split_quoted(source, lines, numbers, delimiter)
+        cells = pc.replace_with_mask(cells, quoted, pc.ascii_trim(enclosed, '"'))
+    widths = pc.list_value_length(rows).to_numpy().astype(np.int64)
+    return Grid.of(cells, widths, numbers, delimiter)
 
 
 def _split_quoted(source: Source, lines: Texts, numbers: Ints, delimiter: str) -> Grid:

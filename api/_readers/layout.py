@@ -26,7 +26,7 @@ def frame(source: Source, grid: Grid, wanted: Sequence[str]) -> tuple[list[str],
         header, start = _find_header(grid, top, numeric, {loose(name) for name in wanted})
         if titles := start - (header is not None):
             source.warn(f"skipped {counted(titles, 'title row')} above the table")
-        if header is None and any(is_word(cell) for cell in top[start]):
+        if header is None and any(is_word(cell) for cell in grid.row(start)):
             row = grid.number(start)
             source.warn(f"read as data; if it names the columns, pass --header {row}", row)
     elif source.header == 0:
@@ -69,7 +69,8 @@ def _find_header(
         narrow = grid.filled[index] <= min(2, typical / 2) or top[index][0].endswith(":")
         apart = index + 1 < len(top) and grid.numbers[index + 1] > grid.numbers[index] + 1
         short = grid.widths[index] < typical or (apart and grid.filled[index] < typical)
-        return bool((narrow or short) and any(map(is_word, top[index])))
+        lone = grid.filled[index] == 1 and typical > 2 and bool(top[index][0])
+        return bool((narrow or short) and (lone or any(map(is_word, top[index]))))
 
     rows = range(min(len(top), _TOP_ROWS))
     if not numeric:

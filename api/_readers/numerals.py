@@ -30,6 +30,7 @@ _NUMERAL = {".": _numeral(".", ","), ",": _numeral(",", ".")}
 _ANY_NUMERAL = re.compile(f"{_CURRENCY}? ?(?:{_NUMERAL['.']}|{_NUMERAL[',']})(?:{_UNIT})?")
 # What reads as a number under both marks, but as two different ones.
 _AMBIGUOUS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+_POINT_OR_NOT = f"[^.]*|{_AMBIGUOUS}"
 
 
 def is_number(cell: str) -> bool:
@@ -50,6 +51,8 @@ class Numerals:
             cells = pc.if_else(np.isnan(stored), cells, "0")
         self._plain: Floats | None = None
         try:
+            # A cast that fails on every cell is slow, so a few are tried first.
+            pc.cast(cells[:50], pa.float64(), safe=False)
             self._plain = pc.cast(cells, pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         except pa.ArrowInvalid:
             self.missing = matching(cells, MISSING)
@@ -70,22 +73,32 @@ class Numerals:
         return float(numbers.sum() / max(given.sum(), 1))
 
     @cached_property
+    def _unmarked(self) -> bool:
+        if self._typed or self._plain is None:
+            return self._typed
+        return not pc.any(pc.match_substring(self._cells, ".")).as_py()
+
+    @cached_property
     def mark(self) -> str | None:
         """The decimal mark that the cells themselves give away."""
-        if self._typed:
+        if self._unmarked:
             return None
+        if self._plain is not None and not matching(self._cells[:100], _POINT_OR_NOT).all():
+            return "."
         lead = int(self._fits["."].sum()) - int(self._fits[","].sum())
         return None if lead == 0 else "." if lead > 0 else ","
 
     def ambiguous(self) -> int | None:
         """The first cell whose value depends on the decimal mark."""
-        found = () if self._typed else np.flatnonzero(matching(self._cells, _AMBIGUOUS))
+        if self._unmarked:
+            return None
+        found = np.flatnonzero(matching(self._cells, _AMBIGUOUS))
         return int(found[0]) if len(found) else None
 
     def values(self, mark: str) -> Floats:
         """The numbers, with NaN for each cell that is missing or no number."""
         values = self._plain
-        if values is None or (mark == "," and not self._typed):
+        if values is None or (mark == "," and not self._unmarked):
             cells = pc.if_else(self._fits[mark], self._cells, "nan")
             cells = pc.replace_substring_regex(cells, "[, '’]" if mark == "." else "[. '’]", "")
             cells = pc.replace_substring(cells, ",", ".")

@@ -51,11 +51,10 @@ SAME_TABLE = {
     "gzip": gzip.compress(CLEAN.encode()),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "thousands points": "name;x;big y\n007;1,5;1.000\nNA;-2;2.500,25\nZoë;3;12\n",
-    "thousands commas": 'name,x,big y\n007,1.5,"1,000"\nNA,−2,"$2,500.25"\nZoë,3,12\n'.replace(
-        "$", ""
-    ),
+    "thousands commas": 'name,x,big y\n007,1.5,"1,000"\nNA,−2,"2,500.25"\nZoë,3,12\n',
     "units": 'name,x,big y\n007,1.5 kg,$1000\nNA,-2 kg,"$2,500.25"\nZoë,3 kg,$12\n',
     "title": "Sales, by name\n\n" + CLEAN,
+    "dated title": "Sales,,\n2024,,\n" + CLEAN,
     "padded title": "Sales,,\n,,\n" + CLEAN,
     "details": "Exported:,today\nRows:,3\n\n" + CLEAN,
     "comment": "# made by hand\n" + CLEAN,

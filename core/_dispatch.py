@@ -40,7 +40,6 @@ class Dispatcher:
         self._options, self._budget, self._bridge = options, budget, bridge
         self._flights: dict[Future[Any], _Flight] = {}
         self._landed: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-        self._left_running = False
         #: Called now and then during a wait.
         self.heartbeat: Callable[[], None] = lambda: None
 
@@ -68,8 +67,8 @@ class Dispatcher:
         request.state = "flying"
         self._conclude(_Flight(line, [request]), reply, error)
 
-    def close(self, seconds: float) -> bool:
-        """Cancel the calls in flight, and wait so long for them. False if any is left running."""
+    def close(self, seconds: float) -> None:
+        """Cancel the calls in flight, and wait so long for those that go on."""
         deadline = time.monotonic() + seconds
         for future, flight in list(self._flights.items()):
             remote = flight.line.source.remote
@@ -79,7 +78,6 @@ class Dispatcher:
             pass
         for future, flight in self._flights.items():
             self._cancel(future, flight)
-        return not self._flights and not self._left_running
 
     def _launch(self, line: Requests, asked: dict[bytes, Request]) -> bool:
         """Start what there is room for. An inline call ends the round, as it took time."""
@@ -210,7 +208,6 @@ class Dispatcher:
             if flight.expired:
                 del self._flights[future]
                 flight.line.flying -= 1
-                self._left_running = True
                 self._fail(flight, self._timed_out())
             elif not future.done():
                 flight.expired, flight.due = True, now + _UNWINDING_SECONDS
@@ -220,11 +217,8 @@ class Dispatcher:
         self._bridge.send()
         remote = flight.line.source.remote
         with contextlib.suppress(Exception):  # An executor need not offer it.
-            if not future.done() and future.cancel() and remote is not None:
-                if remote.cancels_truly:
-                    flight.line.source.count(-len(flight.requests))
-                else:
-                    self._left_running = True
+            if not future.done() and future.cancel() and remote and remote.cancels_truly:
+                flight.line.source.count(-len(flight.requests))
 
     def _timed_out(self) -> TimeoutError:
         return TimeoutError(f"no answer within the timeout of {self._options.timeout:g} s")

@@ -179,10 +179,10 @@ class Oracle:
         """End the calls in flight, waiting at most so long for them, and give any notes."""
         journal = self.objective.source.journal
         try:
-            if self.dispatcher.close(seconds):
-                for source in self.objective.source, self.matroid.source:
-                    if source.remote is not None:
-                        source.remote.close()
+            self.dispatcher.close(seconds)
+            for source in self.objective.source, self.matroid.source:
+                if source.remote is not None:
+                    source.remote.close()
         finally:
             if journal is not None:
                 journal.close()

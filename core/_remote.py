@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-import contextlib
 import contextvars
 import pickle
 import threading
 import uuid
 from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from ._awaiting import fulfil, settle
+from ._budget import POLL_SECONDS, Budget
 
 _KEPT_FUNCTIONS = 4
+_FORGETTING_SECONDS = 0.5
 # In a worker process: the functions of the latest solves, by token.
 _kept: dict[str, Callable[[Any], Any]] = {}
 
@@ -32,10 +33,10 @@ class Remote:
     A call names the function by a token. Only a worker that replies `Missing` is sent it.
     """
 
-    def __init__(self, executor: Any, function: Callable[[Any], Any]) -> None:
-        self.function, self.token = function, uuid.uuid4().hex
+    def __init__(self, executor: Any, function: Callable[[Any], Any], budget: Budget) -> None:
+        self.function, self.token, self._budget = function, uuid.uuid4().hex, budget
         is_dask = hasattr(executor, "get_executor") and hasattr(executor, "run")
-        self._dask = executor if is_dask else None
+        self._dask: Any = executor if is_dask else None
         self._executor = executor.get_executor(pure=False) if is_dask else executor
         self._broadcast = False
 
@@ -62,23 +63,33 @@ class Remote:
         cargo: Any = None
         if self._dask is not None and not self._broadcast:
             self._broadcast = True
-            self._dask.run(_keep, self.token, self.function, on_error="ignore")
+            sent = self._on_every_worker(_keep, self.token, self.function)
+            while not wait([sent], POLL_SECONDS).done:
+                self._budget.check()
+            sent.result()
         if missing is not None:
             cargo = self.function if missing.unreadable else self.pickled or self.function
         parcel = self.token if self._dask is not None else _Parcel(self)
         submitted = self._executor.submit(_call, parcel, cargo, argument)
         if hasattr(submitted, "add_done_callback"):
             return submitted  # type: ignore[no-any-return]
-        future: Future[Any] = Future()
-        future.set_running_or_notify_cancel()
-        threading.Thread(target=fulfil, args=(future, submitted.result), daemon=True).start()
-        return future
+        return _aside(submitted.result)
 
     def close(self) -> None:
-        """Free a Dask cluster's copies. This waits for every worker."""
+        """Free a Dask cluster's copies."""
         if self._dask is not None and self._broadcast:
-            with contextlib.suppress(Exception):
-                self._dask.run(_forget, self.token, on_error="ignore")
+            wait([self._on_every_worker(_forget, self.token)], _FORGETTING_SECONDS)
+
+    def _on_every_worker(self, *call: Any) -> Future[Any]:
+        # On a thread, because Dask waits without limit for a worker that is stuck.
+        return _aside(lambda: self._dask.run(*call, on_error="ignore"))
+
+
+def _aside(job: Callable[[], Any]) -> Future[Any]:
+    future: Future[Any] = Future()
+    future.set_running_or_notify_cancel()
+    threading.Thread(target=fulfil, args=(future, job), name="submax-wait", daemon=True).start()
+    return future
 
 
 class _Parcel:

@@ -96,7 +96,7 @@ class Values(Source):
         batched = getattr(objective.values, "__func__", None) is not Objective.values
         super().__init__(objective.values if batched else objective.value, batched, options, budget)
         if options.executor is not None and not self.awaits and objective.incremental() is None:
-            self.remote = Remote(options.executor, self.call)
+            self.remote = Remote(options.executor, self.call, budget)
 
     @property
     def calls_left(self) -> float:
@@ -131,7 +131,7 @@ class Tests(Source):
     def __init__(self, matroid: Matroid, options: Options, budget: Budget) -> None:
         super().__init__(matroid.is_independent, False, options, budget)
         if options.executor is not None and not self.awaits and matroid.incremental() is None:
-            remote = Remote(options.executor, self.call)
+            remote = Remote(options.executor, self.call, budget)
             self.remote = remote if remote.can_travel else None
 
     def count(self, calls: int) -> None:

@@ -31,7 +31,9 @@ def test_the_objective_is_sent_once_and_its_calls_are_spread(client, tmp_path):
     assert sorted(score.processes("unpickled")) == sorted(calls)
     assert len(calls) == 2
     assert calls.total() == result.stats.value_calls
-    assert not any(client.run(lambda: len(sm.core._remote._kept)).values())
+    # The workers drop their copies, if not at once.
+    held = (any(client.run(lambda: len(sm.core._remote._kept)).values()) for _ in range(1000))
+    assert not all(held)
 
 
 def test_a_lambda_travels_and_its_error_comes_back(client):
@@ -59,6 +61,17 @@ def test_a_killed_worker_changes_nothing(client, tmp_path):
     result = sm.maximize(score.function(value), 4, solver="greedy", executor=client)
     assert outcome(result) == outcome(sm.maximize(score.function(), 4, solver="greedy"))
     assert len(before - set(client.run(os.getpid).values())) == 1
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="needs job control")
+def test_time_limit_holds_when_a_worker_is_stuck(client):
+    stuck = min(client.run(os.getpid).values())
+    os.kill(stuck, signal.SIGSTOP)
+    try:
+        result = sm.maximize(Score(12).function(), 3, executor=client, time_limit=0.2)
+    finally:
+        os.kill(stuck, signal.SIGCONT)
+    assert result.status == "time_limit"
 
 
 def test_a_worker_that_joins_later_is_sent_the_objective(client):

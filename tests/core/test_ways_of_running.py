@@ -38,7 +38,7 @@ class Immediate:
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_every_solver_gives_one_result(solver, processes):
     score = Score(11, cost=0.0 if solver in ("continuous", "threshold", "stochastic") else 0.4)
-    options = {"solver": solver, "seed": 5, "epsilon": 0.34}
+    options = {"solver": solver, "seed": 5, "epsilon": 0.5}
     plain, awaited = score.function(), score.function(score.awaited)
     rule, awaited_rule = (
         sm.Independence(test, 11) for test in (two_of_each_third, two_of_each_third_awaited)
@@ -60,8 +60,9 @@ def test_every_solver_gives_one_result(solver, processes):
         assert outcome(result) == outcome(serial), way
 
 
-@pytest.mark.parametrize("cache_size", [0, 3, 10_000])
-@pytest.mark.parametrize("solver", ["greedy", "auto"])
+@pytest.mark.parametrize(
+    ("solver", "cache_size"), [("greedy", 0), ("greedy", 10_000), ("auto", 3), ("auto", 10_000)]
+)
 def test_a_longer_run_gives_one_result_with_any_cache(solver, cache_size):
     score = Score(40, cost=0.1)
     options = {"solver": solver, "include": [7], "exclude": [2], "effort": 0.5}

@@ -49,7 +49,8 @@ def objective(n, rng):
 
 
 def seconds(f, matroid, solver):
-    spent, result = timed(partial(sm.maximize, f, matroid, solver=solver), 1 + (solver != "auto"))
+    repeats = 3 if solver == "greedy" else 1
+    spent, result = timed(partial(sm.maximize, f, matroid, solver=solver), repeats)
     assert matroid.is_independent(np.sort(result.selected))
     return spent
 

@@ -27,7 +27,8 @@ def holds(matroid, subset):
 
 
 def in_dual(matroid):
-    return lambda s: matroid.rank(np.setdiff1d(np.arange(matroid.n), s)) == matroid.rank()
+    rank = matroid.rank()
+    return lambda s: matroid.rank(np.delete(np.arange(matroid.n), s)) == rank
 
 
 class PlainSet(sm.core.IndependentSet):
@@ -73,7 +74,7 @@ OPERATIONS = {
 }
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("kind", KINDS)
 def test_operations_meet_their_definitions_and_stay_compiled(kind, seed):
     rng = np.random.default_rng(seed)

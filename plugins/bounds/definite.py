@@ -1,8 +1,8 @@
 """Proof that a symmetric matrix is positive definite, by a Cholesky factorisation that succeeds.
 
 In whatever order its sums are taken, a factorisation that finishes in floating point is exact for
-a matrix within (n + 1) · 2⁻⁵³ · √(a_ii a_jj) of each entry, to first order (Demmel). So a matrix with a
-unit diagonal is definite if it can be factorised with a little more than n² · 2⁻⁵³ taken off that.
+a matrix within about (n + 1) · 2⁻⁵³ · √(a_ii a_jj) of each entry. So a matrix with a unit diagonal
+is definite if it can be factorised with a few times n² · 2⁻⁵³ taken off that diagonal.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ _MOST_ENTRIES = 4_000_000
 
 
 def is_definite(off_diagonal: Any, tick: Callable[[], None]) -> bool:
-    """True only if I + `off_diagonal` is positive definite, even with each entry 8 roundings off."""
+    """True only if I + `off_diagonal` is positive definite, even if each entry is 8 ulps off."""
     size = off_diagonal.shape[0]
     diagonal = 1.0 - 4 * size * (size + 8) * 2.0**-53
     if not is_sparse(off_diagonal):

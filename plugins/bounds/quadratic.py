@@ -63,26 +63,26 @@ class _Bounds:
         forced, held = problem.include, pressure(form, problem.include)[0]
         self.linear = (form.linear - held)[self.elements]
         self.constant = float((form.linear[forced] - held[forced] / 2).sum())
-        self._sizes = np.abs(form.linear) + held
+        sizes = np.abs(form.linear) + held
+        free = sizes[self.elements]
+        chosen = min(free.sum(), problem.rank * free.max(initial=0.0))
+        self._magnitude = float(sizes[forced].sum() + chosen)
         self.best: Majorant | None = None
         self.value, self.least = -math.inf, math.inf
 
-    def consider(self, constant: float, weights: Floats, sizes: Floats, others: float = 0) -> float:
-        """Keep a majorant of the free part if it is the least, given the sizes of its terms."""
-        problem, everywhere = self.problem, np.zeros(self.problem.n)
-        everywhere[self.elements] = weights
-        given = self._sizes[self.elements]
-        chosen = min(given.sum(), problem.rank * given.max(initial=0.0))
-        magnitude = self._sizes[problem.include].sum() + chosen + sizes.sum() + others
-        majorant = Majorant(self.constant + constant, everywhere, float(magnitude))
-        bound = upper_bound(problem, majorant)
+    def consider(self, part: Majorant) -> float:
+        """Keep a majorant of the free part if it is the least so far, and give its bound."""
+        weights, magnitude = self._everywhere(part.weights), self._magnitude + part.magnitude
+        majorant = Majorant(self.constant + part.constant, weights, magnitude)
+        bound = upper_bound(self.problem, majorant)
         if bound < self.least:
             self.best, self.least = majorant, bound
         return bound
 
     def at_prices(self, prices: Floats, passes: int) -> float:
         lost = relief(self.form, self.elements, self.linear - prices, passes, self.problem.tick)
-        return self.consider(float(lost.sum()) / 2, self.linear - lost, lost)
+        total = float(lost.sum())
+        return self.consider(Majorant(total / 2, self.linear - lost, total))
 
     def tighten(self, effort: float, largest_core: int) -> None:
         problem, form, free = self.problem, self.form, len(self.elements)
@@ -139,8 +139,11 @@ class _Bounds:
 
         relaxation = relaxed(self.linear, matrix)
         self._prove(0.0, self.linear, matrix, relaxation, effort)
-        balanced = quotas.low[-1] == quotas.high[-1]
-        if balanced and relaxation.spread > (size / 10) ** 2 and size <= DENSE_LIMIT:
+        if (
+            self.problem.options.fill
+            and relaxation.spread > (size / 10) ** 2
+            and size <= DENSE_LIMIT
+        ):
             # Every base has the same size k, so −½ μ (|S| − k)² may be added at no cost.
             k, penalty = self.problem.rank, 16 * float(relaxation.diagonal.mean()) / size
             matrix = (matrix.toarray() if is_sparse(matrix) else matrix) + penalty
@@ -161,8 +164,8 @@ class _Bounds:
         concave = Concave(linear, matrix, diagonal)
 
         def touch(point: Floats) -> None:
-            height, weights, sizes = concave.tangent(point)
-            self.consider(constant + height, weights, sizes, abs(constant))
+            height, weights, magnitude = concave.tangent(point)
+            self.consider(Majorant(constant + height, weights, magnitude + abs(constant)))
 
         touch(relaxation.point)
         touch(concave.level_point(relaxation.point, relaxation.prices, 30 if effort >= 0.5 else 8))
@@ -178,6 +181,9 @@ class _Bounds:
         return membership(subset, self.problem.n)[self.elements].astype(np.float64)
 
     def _heaviest(self, weights: Floats) -> Floats:
+        return self._point(self.problem.heaviest(self._everywhere(weights)))
+
+    def _everywhere(self, weights: Floats) -> Floats:
         everywhere = np.zeros(self.problem.n)
         everywhere[self.elements] = weights
-        return self._point(self.problem.heaviest(everywhere))
+        return everywhere

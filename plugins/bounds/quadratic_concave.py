@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from submax.core import Majorant
 from submax.core._sets import Floats
 
 from ..native.rows import is_sparse
@@ -44,7 +45,7 @@ def proven_diagonal(couplings: Any, proposal: Floats, tick: Callable[[], None]) 
     if not 0 < needed < math.inf:
         return None
     for margin in (2.0**-24 if size <= _SMALL else 2.0**-11, 2.0**-7, 2.0**-3):
-        # On a grid, so that the last digits of an eigenvalue, which threads may change, do not show.
+        # On a grid, since threads may change the last digits of an eigenvalue.
         factor = (1 + margin) ** math.ceil(math.log(needed) / math.log1p(margin) + 1)
         if is_definite(scaled / factor, tick):
             proven: Floats = factor * diagonal
@@ -78,13 +79,13 @@ class Concave:
 
     def __init__(self, linear: Floats, couplings: Any, diagonal: Floats) -> None:
         self._slopes, self._couplings, self._diagonal = linear + diagonal / 2, couplings, diagonal
-        self._sizes = diagonal + np.asarray(couplings.sum(axis=1))
+        self._size = diagonal.sum() + couplings.sum()
 
-    def tangent(self, point: Floats) -> tuple[float, Floats, Floats]:
-        """The constant, the weights, and the size of the terms behind each weight."""
+    def tangent(self, point: Floats) -> Majorant:
+        """The majorant that touches the concave function at `point`."""
         curved = self._curve(point)
-        sizes = self._sizes * max(1.0, float(np.abs(point).max())) ** 2
-        return float((point * curved).sum()) / 2, self._slopes - curved, sizes
+        magnitude = float(self._size * np.abs(point).max(initial=1.0) ** 2)
+        return Majorant(float((point * curved).sum()) / 2, self._slopes - curved, magnitude)
 
     def level_point(self, start: Floats, prices: Floats, steps: int) -> Floats:
         """Seek the point whose weights equal `prices`, by conjugate gradients."""

@@ -14,7 +14,7 @@ import numpy as np
 from submax.core import Quadratic
 from submax.core._sets import Floats, Ints
 
-from ..native import Rows, simd
+from ..native import Rows, lean_simd
 from ..objectives._arcs import Arcs, push, weigh_one
 from ..search.couplings import Quotas
 
@@ -59,7 +59,7 @@ def clearing_prices(values: Floats, quotas: Quotas) -> Floats:
     return prices
 
 
-@simd
+@lean_simd
 def _couple(arcs: Arcs, active: Ints, shares: Floats, symmetric: bool, sums: Floats) -> None:
     for element in active:
         sums[element] += weigh_one(arcs, element, shares, 0.0, 1.0)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from submax.core._sets import Floats, Ints
 
-from ..native import Rows, simd, spread
+from ..native import Rows, lean_simd, spread
 
 
 class Arcs(NamedTuple):
@@ -42,7 +42,7 @@ class Arcs(NamedTuple):
         return sums
 
 
-@simd
+@lean_simd
 def weigh_one(arcs: Arcs, element: int, y: Floats, base: float, factor: float) -> float:
     """Σ weight · (base + factor · y[j]) over the arcs between `element` and another j."""
     rows, total = arcs.rows, 0.0
@@ -64,7 +64,7 @@ def weigh_one(arcs: Arcs, element: int, y: Floats, base: float, factor: float) -
     return total
 
 
-@simd
+@lean_simd
 def push(arcs: Arcs, element: int, amount: float, totals: Floats) -> None:
     """Add amount · weight to totals[j] for each arc between `element` and another j."""
     rows, own = arcs.rows, totals[element]
@@ -82,7 +82,7 @@ def push(arcs: Arcs, element: int, amount: float, totals: Floats) -> None:
     totals[element] = own
 
 
-@simd
+@lean_simd
 def _weigh(arcs: Arcs, elements: Ints, y: Floats, base: float, factor: float, sums: Floats) -> None:
     for position in range(len(elements)):
         sums[position] = weigh_one(arcs, elements[position], y, base, factor)

@@ -12,7 +12,7 @@ import numpy as np
 
 from submax.core._sets import Floats, Ints
 
-from ..native import NativeExtension, NativeIncremental, jit, kernel
+from ..native import NativeExtension, NativeIncremental, kernel, lean
 from ._arcs import Arcs, push, weigh_one
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class _Field(NamedTuple):
         return self._replace(out=out, into=into, symmetric=out is into)
 
 
-@jit
+@lean
 def _slope(field: _Field, element: int) -> float:
     slope: float = field.slopes[element]
     if abs(slope) < field.noise[element]:
@@ -52,7 +52,7 @@ def _slope(field: _Field, element: int) -> float:
     return slope
 
 
-@jit
+@lean
 def _move(field: _Field, element: int, probability: float) -> None:
     amount = field.redundancy * (field.y[element] - probability)
     field.y[element] = probability
@@ -62,7 +62,7 @@ def _move(field: _Field, element: int, probability: float) -> None:
 
 
 class CutGains(NativeIncremental):
-    cost = 5.0
+    cost = 8.0
     threadsafe = True
 
     def __init__(self, f: CutFunction) -> None:
@@ -91,7 +91,7 @@ class CutGains(NativeIncremental):
 
 
 class CutExtension(NativeExtension):
-    cost = 5.0
+    cost = 8.0
     threadsafe = True
 
     def __init__(self, f: CutFunction) -> None:

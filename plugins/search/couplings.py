@@ -14,7 +14,7 @@ import numpy as np
 from submax.core import Problem, Quadratic
 from submax.core._sets import EMPTY, Bools, Floats, Ints, membership
 
-from ..native import Rows, jit
+from ..native import Rows, lean
 from ..native.rows import as_numbers, is_sparse
 
 #: The most elements whose couplings are copied out of a dense matrix: 32 MiB.
@@ -121,7 +121,7 @@ def product(matrix: Any, vector: Floats) -> Floats:
     return found
 
 
-@jit
+@lean
 def _press(
     rows: Rows, members: Ints, inside: Bools, symmetric: bool, total: Floats, largest: Floats
 ) -> None:
@@ -143,7 +143,7 @@ def _press(
                 largest[i] = max(largest[i], weight)
 
 
-@jit
+@lean
 def _gather(rows: Rows, elements: Ints, scale: float, block: Floats) -> None:
     for a in range(len(elements)):
         start = rows.starts[elements[a]]

@@ -34,6 +34,10 @@ def search_quadratic(
     """Improve on `starts`, feasible sets with the best first, and offer what is found."""
     if problem.rank == 0 or problem.record.solved:
         return
+    quotas = Quotas.of(problem, problem.elements)
+    if (quotas.counts(membership(starts[0], problem.n)[problem.elements]) < quotas.low).any():
+        # The blocks reserve places that the answer need not take, which these moves cannot honour.
+        return
     search = _Search(problem, compacted(form), np.sort(starts[0]), effort, rng)
     for turn in range(search.rounds):
         search.improve(starts[1:] if turn == 0 else [], turn)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from submax.core._sets import Bools, Floats
+from submax.core._sets import Bools, Floats, Ints
 
 from ..native import Rows, stream
 from .couplings import Quotas, product
@@ -16,6 +16,8 @@ from .quadratic_sweeps import Walk, sweep
 
 # Losing moves a sweep, as a share of the elements in play, where cooling starts and ends.
 _HOT, _COLD = 0.14, 0.002
+# Cooling also starts no lower than where this share of a molten set's shortfall remains.
+_MELTED = 0.2
 # Work is counted in rough nanoseconds. This much is done between two reports.
 _SLICE = 2e7
 _QUENCH = np.zeros(12)
@@ -42,8 +44,16 @@ class Annealer:
         size, slots = len(linear), 2 * len(quotas.low) if self._binding else 0
         self._noise = rng.standard_exponential(size + min(64 * size, 8192) + 1)
         sides = np.where(start, -1, 1).astype(np.int8)
-        self._walk = Walk(sides, np.empty(size), np.empty(len(quotas.low), np.int64), sides.copy(),
-                          np.zeros(2), np.empty(slots, np.int64), np.empty(slots))  # fmt: skip
+        self._walk = Walk(
+            sides=sides,
+            gains=np.empty(size),
+            counts=np.empty(len(quotas.low), np.int64),
+            best_sides=sides.copy(),
+            values=np.zeros(2),
+            waiting=np.empty(slots, np.int64),
+            luck=np.empty(slots),
+            order=_mixed_order(size if self._binding else 0, rng),
+        )
         self._visit_cost = size * (30.0 if self._binding else 2.5)
         # Once the gains outgrow the cache, each neighbour is a wait for memory.
         entry_cost = 0.3 if self._rows.dense else 1.0 + min(size / 1e5, 8.0)
@@ -74,19 +84,25 @@ class Annealer:
         in_play = max(2 * min(chosen, size - chosen), min(size, 8))
         sweeps = min(math.ceil(400 / in_play), 16)
         temperature = float(max(self._rows.values.max(initial=0), np.abs(self._walk.gains).max()))
-        busy: list[float] = []
+        levels: list[tuple[float, float, float]] = []
         for _ in range(64):
             flips, losses = self._run(np.full(sweeps, temperature))
             rate = losses / (sweeps * in_play)
-            if rate >= _HOT or not busy:
-                self._hot, busy = temperature, []
-            busy.append(flips / sweeps)
-            self._cold = temperature
+            if rate >= _HOT or not levels:
+                self._hot = temperature
+            levels.append((temperature, flips / sweeps, self._walk.values[0]))
             if rate < _COLD and temperature < self._hot / 4:
                 break
             temperature *= 0.4 if rate > 2 * _HOT else 0.75
-        self._sweep_cost = self._visit_cost + float(np.mean(busy)) * self._flip_cost
         self._run(_QUENCH)
+        temperatures, busy, values = np.array(levels).T
+        # Light elements still churn long after the heavy ones, which hold the value, have frozen.
+        lacking = self.best_value - values
+        melted = temperatures[lacking >= min(_MELTED * lacking.max(), lacking.max())]
+        self._hot, self._cold = max(self._hot, melted.min()), temperatures[-1]
+        self._sweep_cost = (
+            self._visit_cost + busy[temperatures <= self._hot].mean() * self._flip_cost
+        )
 
     def anneal(self, sweeps: int, heat: float) -> None:
         """Cool from the best set: at `heat` 1 it melts, and at less it keeps its outline."""
@@ -119,3 +135,11 @@ class Annealer:
             if part[0] == 0 and flipped == 0:
                 break
         return flips, losses
+
+
+def _mixed_order(size: int, rng: np.random.Generator) -> Ints:
+    """Partners meet when visited in turn, so sorted data is shuffled: in runs, for the cache."""
+    run = size // 4096 + 1
+    order = (run * rng.permutation(-(-size // run))[:, None] + np.arange(run)).reshape(-1)
+    mixed: Ints = order[order < size]
+    return mixed

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from submax.core._sets import Floats, Ints
 
-from ..native import Rows, jit
+from ..native import Rows, jitable, lean
 from ..native.randomness import Stream
 from .couplings import Quotas
 
@@ -35,10 +35,12 @@ class Walk(NamedTuple):
     values: Floats
     #: By quota and side, the element that waits for a partner, and the noise that it drew.
     waiting: Ints
-    waiting_noise: Floats
+    luck: Floats
+    #: The order of visits where quotas bind.
+    order: Ints
 
 
-@jit
+@lean
 def sweep(
     couplings: Rows,
     quotas: Quotas,
@@ -53,93 +55,113 @@ def sweep(
     `noise` holds more exponential draws than there are elements. A sweep at temperature 0 that
     moves nothing is the last.
     """
-    weights, starts, columns, size, dense = couplings
-    group, low, high = quotas
-    sides, gains, counts, best_sides, values, waiting, waiting_noise = walk
-    total, value, flips, losses = len(counts) - 1, values[0], 0, 0
-    word = randomness[0]
+    sides, gains, values = walk.sides, walk.gains, walk.values
+    size, flips, losses, word = len(sides), 0, 0, randomness[0]
     for temperature in temperatures:
         word = word * _MULTIPLIER + _INCREMENT
-        draws = noise[np.int64(word >> np.uint64(33)) % (len(noise) - size) :]
-        flips_before = flips
-        for slot in range(len(waiting)):
-            waiting[slot] = -1
-        for i in range(size):
-            side, luck = sides[i], temperature * draws[i]
-            change = side * gains[i]
+        draws, flips_before = noise[_below(word, len(noise) - size) :], flips
+        for slot in range(len(walk.waiting)):
+            walk.waiting[slot] = -1
+        for visit in range(size):
+            i = walk.order[visit] if binding else visit
+            keenness, partner = sides[i] * gains[i] + temperature * draws[visit], -1
             # With no noise, a member that adds nothing leaves.
-            keen = change + luck > 0 or (change == 0 and side < 0)
-            partner = -1
-            if binding:
-                own = group[i]
-                group_allows = low[own] <= counts[own] + side <= high[own]
-                if not (
-                    keen and group_allows and low[total] <= counts[total] + side <= high[total]
-                ):
-                    word = word * _MULTIPLIER + _INCREMENT
-                    degree = starts[i + 1] - starts[i]
-                    for attempt in range(3):
-                        if attempt == 0:
-                            if degree == 0:
-                                continue
-                            step = (np.int64(word >> np.uint64(33)) * degree) >> 31
-                            j = step if dense else np.int64(columns[starts[i] + step])
-                            if sides[j] == side:
-                                continue
-                            bonus, extra = weights[starts[i] + step], 0.0
-                        else:
-                            quota = own if attempt == 1 else total
-                            if low[quota] < counts[quota] < high[quota]:
-                                continue
-                            if attempt == 2 and not group_allows:
-                                continue
-                            slot = 2 * quota + (side > 0)
-                            rival = waiting[slot]
-                            if (
-                                rival < 0
-                                or sides[rival] != side
-                                or change + luck > side * gains[rival] + waiting_noise[slot]
-                            ):
-                                waiting[slot], waiting_noise[slot] = i, luck
-                            j = waiting[slot ^ 1]
-                            if j < 0 or sides[j] == side:
-                                continue
-                            bonus = weights[starts[j] + i] if dense else 0.0
-                            extra = waiting_noise[slot ^ 1]
-                        if change - side * gains[j] + bonus + luck + extra > 0:
-                            other = group[j]
-                            if other == own or (
-                                group_allows and low[other] <= counts[other] - side <= high[other]
-                            ):
-                                partner = j
-                                break
+            keen = keenness > 0 or (keenness == 0 and sides[i] < 0)
+            if binding and not (keen and _may_flip(quotas, walk, i)):
+                word = word * _MULTIPLIER + _INCREMENT
+                partner = _neighbour(couplings, quotas, walk, i, keenness, word)
+                for quota in (quotas.group[i], len(walk.counts) - 1):
                     if partner < 0:
-                        continue
-            elif not keen:
-                continue
-            before, mover = value, i
-            while mover >= 0:
-                side = sides[mover]
-                value += side * gains[mover]
-                sides[mover] = -side
-                if binding:
-                    counts[group[mover]] += side
-                    counts[total] += side
-                start, amount = np.uint64(starts[mover]), np.float64(side)
-                if dense:
-                    for column in range(np.uint64(size)):
-                        gains[column] -= amount * weights[start + column]
-                else:
-                    for position in range(start, np.uint64(starts[mover + 1])):
-                        gains[columns[position]] -= amount * weights[position]
-                flips += 1
-                mover, partner = partner, -1
-            losses += value < before
-        if value > values[1] or (value == values[1] and temperature == 0):
-            values[1] = value
+                        partner = _waiting_partner(couplings, quotas, walk, i, keenness, quota)
+                keen = partner >= 0
+            if keen:
+                before, mover = values[0], i
+                while mover >= 0:
+                    if binding:
+                        walk.counts[quotas.group[mover]] += sides[mover]
+                        walk.counts[-1] += sides[mover]
+                    _flip(couplings, walk, mover)
+                    flips, mover, partner = flips + 1, partner, -1
+                losses += values[0] < before
+        if values[0] > values[1] or (values[0] == values[1] and temperature == 0):
+            values[1] = values[0]
             for i in range(size):
-                best_sides[i] = sides[i]
+                walk.best_sides[i] = sides[i]
         if temperature == 0 and flips == flips_before:
             break
-    values[0], randomness[0] = value, word
+    randomness[0] = word
     return flips, losses
+
+
+@jitable
+def _below(word: np.uint64, count: int) -> int:
+    return int((np.int64(word >> np.uint64(33)) * count) >> 31)
+
+
+@jitable
+def _has_room(quotas: Quotas, walk: Walk, quota: int, change: int) -> bool:
+    return bool(quotas.low[quota] <= walk.counts[quota] + change <= quotas.high[quota])
+
+
+@jitable
+def _may_flip(quotas: Quotas, walk: Walk, i: int) -> bool:
+    side, total = walk.sides[i], len(walk.counts) - 1
+    return _has_room(quotas, walk, quotas.group[i], side) and _has_room(quotas, walk, total, side)
+
+
+@jitable
+def _may_swap(quotas: Quotas, walk: Walk, i: int, j: int) -> bool:
+    own, other, side = quotas.group[i], quotas.group[j], walk.sides[i]
+    return bool(own == other) or (
+        _has_room(quotas, walk, own, side) and _has_room(quotas, walk, other, -side)
+    )
+
+
+@jitable
+def _neighbour(
+    couplings: Rows, quotas: Quotas, walk: Walk, i: int, keenness: float, word: np.uint64
+) -> int:
+    """A random neighbour if a swap with it passes, else −1."""
+    start, stop = couplings.starts[i], couplings.starts[i + 1]
+    if start == stop:
+        return -1
+    position = start + _below(word, stop - start)
+    j = position - start if couplings.dense else int(couplings.columns[position])
+    passes = keenness + walk.sides[j] * walk.gains[j] + couplings.values[position] > 0
+    return j if passes & (walk.sides[j] != walk.sides[i]) and _may_swap(quotas, walk, i, j) else -1
+
+
+@jitable
+def _waiting_partner(
+    couplings: Rows, quotas: Quotas, walk: Walk, i: int, keenness: float, quota: int
+) -> int:
+    """Wait at a quota that binds. Give the element opposite if a swap passes, else −1."""
+    sides, gains, side = walk.sides, walk.gains, walk.sides[i]
+    if quotas.low[quota] < walk.counts[quota] < quotas.high[quota]:
+        return -1
+    if quota != quotas.group[i] and not _has_room(quotas, walk, quotas.group[i], side):
+        return -1
+    slot = 2 * quota + (side > 0)
+    rival, j = walk.waiting[slot], walk.waiting[slot ^ 1]
+    if rival < 0 or sides[rival] != side or keenness > side * gains[rival] + walk.luck[slot]:
+        walk.waiting[slot], walk.luck[slot] = i, keenness - side * gains[i]
+    if j < 0 or sides[j] == side:
+        return -1
+    # Two sparse elements are seldom coupled, and a coupling only helps a swap.
+    coupling = couplings.values[couplings.starts[j] + i] if couplings.dense else 0.0
+    passes = keenness - side * gains[j] + walk.luck[slot ^ 1] + coupling > 0
+    return j if passes and _may_swap(quotas, walk, i, j) else -1
+
+
+@jitable
+def _flip(couplings: Rows, walk: Walk, i: int) -> None:
+    gains, weights, side = walk.gains, couplings.values, np.float64(walk.sides[i])
+    walk.values[0] += side * gains[i]
+    walk.sides[i] = -walk.sides[i]
+    start, stop = np.uint64(couplings.starts[i]), np.uint64(couplings.starts[i + 1])
+    if couplings.dense:
+        for column in range(stop - start):
+            gains[column] -= side * weights[start + column]
+    else:
+        for position in range(start, stop):
+            gains[couplings.columns[position]] -= side * weights[position]

@@ -87,7 +87,8 @@ def _draw_data(axes: Any, job: Job, chosen: Ints) -> None:
     marks.append(
         axes.scatter([], [], color=_CHOSEN if quota is None else "white", edgecolors="black")
     )
-    legend = axes.legend(marks, [*names, "chosen"], loc="upper center", ncols=5, frameon=False,
+    across = min(5, 80 // (max(map(len, names), default=0) + 8))
+    legend = axes.legend(marks, [*names, "chosen"], loc="upper center", ncols=across, frameon=False,
                          bbox_to_anchor=(0.5, -0.09 if job.adjacency is None else 0))  # fmt: skip
     for handle in legend.legend_handles:
         handle.set(sizes=[40], alpha=1)
@@ -144,6 +145,8 @@ def _draw_value(axes: Any, result: Result) -> None:
     axes.plot(counts, values, color=_CHOSEN, marker=marker, label="value")
     if math.isfinite(result.upper_bound):
         axes.axhline(result.upper_bound, color=_BOUND, linestyle="--", label="proven upper bound")
+    else:
+        axes.set_title("Value (no bound was proven)")
     axes.update_datalim([(0, 0)])
     axes.autoscale_view()
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))

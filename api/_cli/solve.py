@@ -28,6 +28,7 @@ def pose(source: Source) -> Job:
     if files.graph is not None and files.graph.n == n:
         job.adjacency = files.graph.adjacency
     for features in reversed([each for each in files.features if len(each.matrix) == n]):
+        job.decimal = features.decimal
         job.points = Points(features.matrix, [column.name for column in features.columns])
     for table in reversed([table for table in files.tables if table.named and len(table) == n]):
         job.rows, job.delimiter = table.take, table.delimiter

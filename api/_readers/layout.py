@@ -113,7 +113,9 @@ def _counts_up(rows: list[list[str]], numeric: list[int]) -> bool:
 
 def _holds_units(row: list[str], numeric: list[int]) -> bool:
     given = [j for j, cell in enumerate(row) if cell]
-    short_words = all(j in numeric and is_word(row[j]) and len(row[j]) <= 12 for j in given)
+    short_words = all(
+        j in numeric and len(row[j]) <= 12 and (row[j] == "-" or is_word(row[j])) for j in given
+    )
     return len(given) > 1 and short_words
 
 

@@ -17,7 +17,7 @@ from submax.core._sets import Floats, Ints
 from .grid import Grid, Texts, split_text, texts, trim
 from .labels import composed, find, suggestion
 from .layout import frame
-from .limits import check_memory
+from .limits import check_memory, check_nodes
 from .matrices import NPY_MARK, read_npy, starts_with
 from .numerals import Numerals
 from .source import Source
@@ -136,12 +136,24 @@ def _from_parquet(source: Source) -> Table:
         unpacked = sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups))
         size = f"{source.name}: a table of {facts.num_rows:,} rows"
         check_memory(32.0 * facts.num_rows * facts.num_columns + 2 * unpacked, size)
-        stored = file.read(use_threads=False)
+        check_nodes(facts.num_rows, f"{source.name}: the count of rows")
+        # Text is read packed, since one long cell may be repeated in every row.
+        leaves = list(range(facts.num_columns))
+        packed = parquet.ParquetFile(pa.BufferReader(source.data), read_dictionary=leaves)
+        stored = packed.read(use_threads=False)
+        check_memory(3.0 * sum(map(_text_size, stored.columns)), f"{source.name}: its text")
         columns = [
             Column("" if name.startswith("__index_level_") else name.strip(), _flat(cells))
             for name, cells in zip(stored.column_names, stored.columns, strict=True)
         ]
     return Table(source, columns, np.arange(stored.num_rows) + 1, True)
+
+
+def _text_size(cells: Any) -> int:
+    if not pa.types.is_dictionary(cells.type) or pa.types.is_primitive(cells.type.value_type):
+        return 0
+    lengths = (pc.binary_length(chunk.dictionary).take(chunk.indices) for chunk in cells.chunks)
+    return sum(pc.sum(each).as_py() or 0 for each in lengths)
 
 
 def _flat(cells: Any) -> Any:

@@ -2,6 +2,7 @@ import csv
 import dataclasses
 import sys
 from decimal import ROUND_CEILING
+from types import SimpleNamespace
 
 import numpy as np
 import openpyxl
@@ -119,6 +120,15 @@ def test_the_verdict_never_claims_more_than_is_proven(value, bound, text):
     assert text in verdict(
         dataclasses.replace(result, value=value, upper_bound=bound, status="finished")
     )
+
+
+def test_only_a_terminal_gets_a_bar(tmp_path, monkeypatch):
+    table = saved(tmp_path, TABLE)
+    assert run("select", table, *ALL).stderr == ""
+    monkeypatch.setattr(
+        running, "sys", SimpleNamespace(stderr=SimpleNamespace(isatty=lambda: True))
+    )
+    assert "\r" in run("select", table, *ALL).stderr
 
 
 def test_figures():

@@ -6,10 +6,12 @@ import zipfile
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
 import pytest
 from command_line import saved
 from hypothesis import given
 from hypothesis import strategies as st
+from pyarrow import parquet
 
 from submax import InputError
 from submax._readers.features import find_id, read_features
@@ -152,6 +154,27 @@ def expanding_workbook():
 def test_bad_tables_are_refused_with_the_place(tmp_path, content, message):
     with pytest.raises(InputError, match=f"data.csv.*{message}"):
         read(tmp_path, content() if callable(content) else content)
+
+
+def test_parquet_columns_of_other_types_are_not_compared(tmp_path):
+    frame = pd.DataFrame(index=["p", "q"]).assign(
+        tags=[["a"], []],
+        when=pd.date_range("2020", periods=2),
+        kind=pd.Categorical(["a", "a"]),
+        x=[1, 2],
+    )
+    table, names, numbers = read(tmp_path, frame.to_parquet())
+    assert (names, numbers) == (["p", "q"], [[1], [2]])
+    assert table.column("tags").take(np.array([0])) == [["a"]]
+
+
+def test_parquet_text_that_expands_beyond_memory_is_refused(tmp_path):
+    cells = pa.DictionaryArray.from_arrays(np.zeros(2_000_000, np.int32), ["x" * 10**7])
+    parquet.write_table(pa.table({"note": cells}), tmp_path / "data.parquet", store_schema=False,
+                        dictionary_pagesize_limit=10**8, write_statistics=False,
+                        row_group_size=len(cells))  # fmt: skip
+    with pytest.raises(InputError, match="its text needs"):
+        read_table(Source(tmp_path / "data.parquet"))
 
 
 labels = st.text("ab ,;\t\"'\n=0é字", min_size=1, max_size=8).map(lambda text: f"<{text}>")

@@ -9,7 +9,7 @@ import numpy as np
 
 from submax.core._sets import Bools, Floats, Ints
 
-from ..native import NativeIncremental, Rows, kernel, lean, lean_simd
+from ..native import NativeIncremental, Rows, jitable, kernel, lean, lean_simd
 from ._memory import require_memory
 
 #: A pivot below this share of its diagonal entry is lost in rounding.
@@ -63,15 +63,21 @@ class Factor(NamedTuple):
 
 
 def log_determinant(matrix: Symmetric, subset: Ints) -> float:
-    return _build(Factor.empty(matrix, len(subset), 1), np.array(subset, np.int64))
+    state = PivotGains(matrix, len(subset))
+    state.add_all(subset)
+    held, parked, _ = state.factor.sizes.tolist()
+    rows = np.arange(held)
+    return 2 * float(np.log(state.factor.lower[rows * (rows + 3) // 2]).sum()) + parked * NO_PIVOT
 
 
 class PivotGains(NativeIncremental):
     """A gain is the logarithm of the element's pivot."""
 
-    def __init__(self, matrix: Symmetric) -> None:
-        self._matrix = matrix
-        self.reserve(min(len(matrix.diagonal), 64))
+    def __init__(self, matrix: Symmetric, size: int | None = None) -> None:
+        # Room for a caller that does not reserve any.
+        size = min(len(matrix.diagonal), 512) if size is None else size
+        self._matrix, self.factor = matrix, Factor.empty(matrix, size, 1)
+        self.cost = 200.0
 
     def reserve(self, size: int) -> None:
         n, stored = len(self._matrix.diagonal), len(self._matrix.rows.values)
@@ -92,15 +98,6 @@ class PivotGains(NativeIncremental):
     @kernel
     def remove(self, element: int) -> None:
         _delete(self.factor, element)
-
-
-@lean
-def _build(factor: Factor, subset: Ints) -> float:
-    total = 0.0
-    for element in subset:
-        pivot = _append(factor, element)
-        total += math.log(pivot) if pivot > 0.0 else NO_PIVOT
-    return total
 
 
 @lean
@@ -152,24 +149,23 @@ def _pivot(factor: Factor, element: int) -> float:
     return pivot
 
 
-@lean
-def _append(factor: Factor, element: int) -> float:
+@jitable
+def _append(factor: Factor, element: int) -> None:
     sizes, count, pivot = factor.sizes, factor.sizes[_HELD], _pivot(factor, element)
     if pivot == 0.0 or count == len(factor.members):
         factor.matrix.alarm[0] = True
         factor.parked[sizes[_PARKED]] = element
         sizes[_PARKED] += 1
-        return 0.0
+        return
     line, start = factor.solved[element % len(factor.owner)], count * (count + 1) // 2
     for q in range(count):
         factor.lower[start + q] = line[q]
     factor.lower[start + count] = math.sqrt(pivot)
     sizes[_HELD], sizes[_CLOCK] = count + 1, sizes[_CLOCK] + 1
     factor.members[count], factor.stamps[count] = element, sizes[_CLOCK]
-    return pivot
 
 
-@lean
+@jitable
 def _delete(factor: Factor, element: int) -> None:
     sizes, members, lower, turns = factor.sizes, factor.members, factor.lower, factor.turns
     gone = 0

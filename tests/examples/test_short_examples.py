@@ -4,7 +4,6 @@ from collections import Counter
 import networkx as nx
 import numpy as np
 import pytest
-
 from shared_data import PROJECT
 
 

@@ -5,9 +5,9 @@ import pickle
 
 import numpy as np
 import pytest
+from instances import example, restrictions
 
 import submax as sm
-from instances import example, restrictions
 from submax.plugins.bounds.offered import offered_bound
 from submax.verify import pose
 

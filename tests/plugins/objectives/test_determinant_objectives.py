@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import sympy
 from scipy import io, sparse
+from shared_data import known, shared
 
 import submax as sm
-from shared_data import known, shared
 from submax.plugins.objectives import _cholesky, _definite
 
 

@@ -53,6 +53,7 @@ if TYPE_CHECKING:
     from submax.plugins.objectives.log_det import LogDet
     from submax.plugins.objectives.modular import Modular
     from submax.plugins.objectives.mutual_information import MutualInformation
+    from submax.plugins.objectives.over_rows import OverRows
     from submax.plugins.objectives.revenue import Revenue
     from submax.plugins.objectives.saturated_coverage import SaturatedCoverage
     from submax.plugins.objectives.similarity import similarity
@@ -73,6 +74,7 @@ _LAZY = {
     "Welfare": "objectives.welfare",
     "Modular": "objectives.modular",
     "Function": "objectives.function",
+    "OverRows": "objectives.over_rows",
     "Uniform": "matroids.uniform",
     "Partition": "matroids.partition",
     "Laminar": "matroids.laminar",
@@ -114,6 +116,7 @@ __all__ = [
     "MutualInformation",
     "Objective",
     "OracleError",
+    "OverRows",
     "Partition",
     "PluginError",
     "Point",

@@ -12,7 +12,6 @@ from workloads import clusters, sparse_cover, sparse_graph
 
 import submax as sm
 from submax._readers.graphs import read_graph
-from submax._readers.source import Source
 
 EPSILON = 0.1
 
@@ -35,7 +34,7 @@ def public_problems() -> Iterator[tuple[str, sm.Objective, sm.Matroid]]:
             name = f"digits, {kind.__name__}, {quota} a class"
             yield name, kind(similarity), sm.Partition(digits, quota)
     for name in ("G1", "G14", "G22", "G55", "G70") if has_data("gset") else ():
-        cut = sm.Cut(read_graph(Source(DATA / "gset" / f"{name}.txt")).adjacency)
+        cut = sm.Cut(read_graph(DATA / "gset" / f"{name}.txt").adjacency)
         yield name, cut, sm.Uniform(cut.n, cut.n)
 
 

@@ -171,12 +171,15 @@ def report(cores: int) -> None:
         fastest = min(getattr(runs[peer], field) for peer in PEERS if peer in runs)
         return fastest / getattr(runs[who], field)
 
+    def milliseconds(run: Run | None, field: str) -> str:
+        return "–" if run is None else f"{1e3 * getattr(run, field):,.1f}"
+
     for field, title in (("seconds", "Set-up and selection"), ("selecting", "Selection alone")):
         table(
             f"{title}, in ms, on {cores} thread(s)",
             ["case", *everyone, "faster peer / greedy", "faster peer / auto"],
             (
-                [case, *(f"{1e3 * getattr(runs[w], field):,.1f}" if w in runs else "–" for w in everyone),
+                [case, *(milliseconds(runs.get(who), field) for who in everyone),
                  lead(runs, "greedy", field), lead(runs, "auto", field)]
                 for case, runs in cases.items()
             ),

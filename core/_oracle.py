@@ -16,7 +16,8 @@ from ._journal import Journal
 from ._matroid import Matroid
 from ._objective import Objective
 from ._options import Options
-from ._premises import NOISE, Evidence
+from ._premises import Evidence
+from ._record import NOISE
 from ._requests import Request, Requests
 from ._sets import Bools, Floats, Ints
 from ._sources import BadAnswer, Source, Tests, Values

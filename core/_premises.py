@@ -10,10 +10,8 @@ import numpy as np
 
 from ._cache import describe, unpack
 from ._objective import Objective
-from ._record import OPTIMAL_GAP, Premise, Record
+from ._record import NOISE, OPTIMAL_GAP, Premise, Record
 
-#: A breach within this share of the values is put down to rounding, in float32 at worst.
-NOISE = 1e-5
 _FLOAT64_NOISE = 1e-13
 _KEPT_LEADERS = 64
 _OR_DECLARED = " (unless `monotone` or `nonnegative` was wrongly declared)"

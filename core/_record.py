@@ -13,6 +13,8 @@ GuaranteeKind = Literal["sure", "expected", "probable"]
 Premise = Literal["submodular", "nonnegative", "monotone"]
 #: A gap within this share of the value counts as none.
 OPTIMAL_GAP = 1e-9
+#: A breach of a premise within this share of the values is put down to rounding, float32 at worst.
+NOISE = 1e-5
 
 
 class Guarantee(NamedTuple):
@@ -35,14 +37,18 @@ class Record:
         self.point: Point | None = None
         self.point_value: float | None = None
         self.notes: list[str] = []
+        #: Set once a cap or Ctrl-C has ended the solver.
+        self.halted = False
         self.stage_seconds: dict[str, float] = {}
         #: Premises that the run saw fail.
         self.broken: set[Premise] = set()
 
     @property
     def solved(self) -> bool:
-        """Whether the best set meets the bound."""
-        return self.best is not None and meets(self.best_value, self.upper_bound)
+        """Whether the best set meets a bound that nothing seen so far has refuted."""
+        bound = self.bound_despite(self.broken) if self.broken else self.upper_bound
+        refuted = self.best_value - bound > NOISE * abs(self.best_value)
+        return self.best is not None and not refuted and meets(self.best_value, bound)
 
     def prove(self, upper_bound: float, needs: Iterable[Premise] = ("submodular",)) -> None:
         """If the premises hold, no feasible set is worth more, forced elements included."""

@@ -19,7 +19,7 @@ from ._problem import Problem
 from ._record import meets
 from ._registry import registry
 from ._result import Result, Stats, Status
-from ._salvage import check_include, known_rank, leader, salvage
+from ._salvage import check_include, finish_briefly, known_rank, leader, salvage
 from ._sets import EMPTY, Floats, Ints, Subset, as_count, as_subset, membership
 from ._strategies import Rounding, Sampler, Solver
 
@@ -51,7 +51,7 @@ def pose(objective: Objective, constraint: Matroid | int | None, options: Option
             "Function(fn, n), or a matrix in FacilityLocation or another objective"
         )
     n = as_count(getattr(objective, "n", None), f"{type(objective).__name__}.n")
-    constrained = constraint is not None
+    constrained, k = constraint is not None, 0
     if not isinstance(constraint, Matroid):
         k = n if constraint is None else as_count(constraint, "constraint, if not a Matroid,")
         constraint = registry().factory("matroid", "uniform")(n, k)
@@ -64,6 +64,8 @@ def pose(objective: Objective, constraint: Matroid | int | None, options: Option
         resolve(Rounding, options.rounding)  # type: ignore[type-abstract]
     problem = Problem(objective, constraint, options)
     problem.constrained = constrained
+    if k > n:
+        problem.record.note(f"The limit is {k}, but there are only {n} elements.")
     return problem
 
 
@@ -85,6 +87,8 @@ def run(problem: Problem) -> Result:
                 failure = error
             record.note(_STOP_NOTES[stop] if failure is None else _FAILURE_NOTE.format(failure))
             ranked = problem.whole(salvage(problem, may_call=stop != "interrupted"))
+            if failure is None:
+                ranked, gains = finish_briefly(problem, solver) or (ranked, None)
     finally:
         _close(problem, patient=stop in (None, "call_limit"))
     result = _result(problem, ranked, gains, stop)

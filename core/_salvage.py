@@ -8,7 +8,8 @@ from ._budget import Halt
 from ._cache import describe, unpack
 from ._errors import InputError, OracleError
 from ._problem import Problem
-from ._sets import EMPTY, Ints, membership
+from ._sets import EMPTY, Floats, Ints, membership
+from ._strategies import Solver
 
 # How long past a cap a black box is waited for, to complete a set and value it.
 _OVERTIME_SECONDS = 0.25
@@ -38,6 +39,18 @@ def salvage(problem: Problem, may_call: bool) -> Ints:
     if record.best is None:
         record.note("No feasible set could be valued before the run ended.")
     return unvalued if record.best is None else record.best
+
+
+def finish_briefly(problem: Problem, solver: Solver) -> tuple[Ints, Floats | None] | None:
+    """Rank and bound the salvaged set, if that needs no black box and little time."""
+    record = problem.record
+    if record.best is None or problem.black_box or problem.black_box_matroid:
+        return None
+    record.halted = True
+    problem.budget.allow(_OVERTIME_SECONDS)
+    with contextlib.suppress(*_STOPS):
+        return solver.finish(problem, record.best)
+    return None
 
 
 def check_include(problem: Problem) -> None:

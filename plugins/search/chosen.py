@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from submax.core import Incremental, IndependentSet, Problem
-from submax.core._sets import Ints
+from submax.core._sets import Floats, Ints
 
-from ..native import jitable, lean
+from ..native import hint, jitable, lean
+from ..solvers.pacing import is_plain_limit
 
 NOTHING = -1
 #: Adding or removing an element is counted as this many gains.
@@ -20,6 +21,7 @@ class Chosen(NamedTuple):
     """`members[: size[0]]`, and for each element its `place` there or NOTHING.
 
     `surplus[g]` is how far group g is above its minimum. With `fill` the size may not fall.
+    With `any_fits`, a set below the rank needs no independence test.
     """
 
     members: Ints
@@ -28,6 +30,7 @@ class Chosen(NamedTuple):
     group: Ints
     surplus: Ints
     fill: bool
+    any_fits: bool
 
     @classmethod
     def of(cls, problem: Problem, subset: Ints) -> Chosen:
@@ -37,9 +40,8 @@ class Chosen(NamedTuple):
         if problem.minimums is not None:
             group, minimum = problem.minimums.group.astype(np.int64), problem.minimums.minimum
         surplus = np.bincount(group[subset], minlength=len(minimum)) - minimum
-        return cls(
-            members, np.array([len(subset)]), place, group, surplus, bool(problem.options.fill)
-        )
+        size, fill = np.array([len(subset)]), bool(problem.options.fill)
+        return cls(members, size, place, group, surplus, fill, is_plain_limit(problem))
 
     def subset(self) -> Ints:
         return np.sort(self.members[: self.size[0]])
@@ -87,3 +89,34 @@ def put(state: Incremental, room: IndependentSet, element: int) -> None:
     if element != NOTHING:
         state.add(element)
         room.add(element)
+
+
+@jitable
+def best_of(
+    state: Incremental,
+    room: IndependentSet,
+    chosen: Chosen,
+    batch: Ints,
+    luck: Floats,
+    score: float,
+) -> tuple[int, float, int]:
+    """The element of the batch that fits and whose gain plus luck most exceeds `score`.
+
+    Gives it or NOTHING, its gain, and how many gains were taken.
+    """
+    count = len(batch)
+    if not chosen.any_fits:
+        hint(room, batch)
+        count = 0
+        for place in range(len(batch)):
+            if room.can_add(int(batch[place])):
+                batch[count], luck[count] = batch[place], luck[place]
+                count += 1
+    hint(state, batch[:count])
+    best, best_gain = NOTHING, 0.0
+    for place in range(count):
+        element = int(batch[place])
+        gain = state.gain(element)
+        if gain + luck[place] > score:
+            best, best_gain, score = element, gain, gain + luck[place]
+    return best, best_gain, count

@@ -7,13 +7,13 @@ import numpy as np
 from submax.core import Incremental, IndependentSet, Problem
 from submax.core._sets import Floats, Ints
 
-from ..native import drive, hint, lean
+from ..native import drive, lean
 from ..solvers.pacing import gains_between_ticks
-from .chosen import NOTHING, UPDATE_GAINS, Chosen, lift, may_replace, put, replace
+from .chosen import NOTHING, UPDATE_GAINS, Chosen, best_of, lift, may_replace, put, replace
 
 _TURN, _QUIET, _GAINS, _TESTS, _WORK = range(5)
 # Fixed, so that the moves do not depend on how many calls can run at once.
-_BATCH = 32
+_BATCH = 64
 
 
 def descend(problem: Problem, start: Ints, most_gains: float) -> Ints:
@@ -28,14 +28,36 @@ def descend(problem: Problem, start: Ints, most_gains: float) -> Ints:
         while counts[_QUIET] <= chosen.size[0] and spent < most_gains:
             problem.tick(spent, most_gains if np.isfinite(most_gains) else 0)
             quota = gains_between_ticks(problem, state)
-            drive(_improve, state, room, chosen, order, singletons, noise, batch, counts, quota,
-                  float(most_gains - spent))  # fmt: skip
+            drive(_improve, state, room, chosen, order, singletons, noise, batch, np.zeros(_BATCH),
+                  counts, quota, float(most_gains - spent))  # fmt: skip
             problem.count(counts[_GAINS], counts[_TESTS])
             spent += int(counts[_WORK])
             counts[_GAINS:] = 0
     finally:
         problem.record.pending = chosen.subset()
     return chosen.subset()
+
+
+@lean
+def _gather(
+    chosen: Chosen,
+    order: Ints,
+    singletons: Floats,
+    position: int,
+    leaving: int,
+    to_beat: float,
+    batch: Ints,
+) -> tuple[int, int]:
+    """Fill the batch from `position` on with outsiders that could win. Gives its end and size."""
+    count = 0
+    while position < len(order) and count < len(batch):
+        element = order[position]
+        position += 1
+        fresh = chosen.place[element] == NOTHING and singletons[element] > to_beat
+        if fresh and may_replace(chosen, leaving, element):
+            batch[count] = element
+            count += 1
+    return position, count
 
 
 @lean
@@ -47,6 +69,7 @@ def _improve(
     singletons: Floats,
     noise: float,
     batch: Ints,
+    no_luck: Floats,
     counts: Ints,
     quota: int,
     most_work: float,
@@ -59,30 +82,14 @@ def _improve(
         if to_beat < 0 and may_replace(chosen, leaving, NOTHING):
             best, to_beat = NOTHING, noise
         position = 0 if leaving != NOTHING or chosen.size[0] < len(chosen.members) else len(order)
-        looked, count = 0, 0
         # No element gains more than it does alone.
         while position < len(order) and singletons[order[position]] > to_beat:
             if counts[_WORK] >= most_work:
                 break
-            looked = 0
-            while position < len(order) and looked < len(batch):
-                element = int(order[position])
-                position += 1
-                fresh = chosen.place[element] == NOTHING and singletons[element] > to_beat
-                if fresh and may_replace(chosen, leaving, element):
-                    batch[looked] = element
-                    looked += 1
-            hint(room, batch[:looked])
-            count = 0
-            for place in range(looked):
-                if room.can_add(int(batch[place])):
-                    batch[count] = batch[place]
-                    count += 1
-            hint(state, batch[:count])
-            for place in range(count):
-                gain = state.gain(int(batch[place]))
-                if gain > to_beat:
-                    best, to_beat = int(batch[place]), gain
+            position, looked = _gather(chosen, order, singletons, position, leaving, to_beat, batch)
+            rival, gain, count = best_of(state, room, chosen, batch[:looked], no_luck, to_beat)
+            if rival != NOTHING:
+                best, to_beat = rival, gain
             counts[_GAINS] += count
             counts[_TESTS] += looked
             counts[_WORK] += max(count, 1 + looked // 4)

@@ -16,10 +16,10 @@ from submax.core import Incremental, IndependentSet, Problem
 from submax.core._record import OPTIMAL_GAP
 from submax.core._sets import Floats, Ints
 
-from ..native import below, drive, hint, lean, stream, uniform
+from ..native import below, drive, lean, stream, uniform
 from ..native.randomness import Stream
 from ..solvers.pacing import gains_between_ticks
-from .chosen import NOTHING, UPDATE_GAINS, Chosen, lift, may_replace, put, replace
+from .chosen import NOTHING, UPDATE_GAINS, Chosen, best_of, lift, may_replace, put, replace
 
 BATCH = 32
 _GAINS, _TESTS, _WORK, _BEST_SIZE, _AT_BEST = range(5)
@@ -145,17 +145,10 @@ def _wander(
             luck = temperature * _luck(random)
             if luck > score:
                 entering, gain, score = NOTHING, 0.0, luck
-        drawn, count = _draw(walk, chosen, first, leaving, score), 0
-        hint(room, batch[:drawn])
-        for place in range(drawn):
-            if room.can_add(int(batch[place])):
-                batch[count], walk.luck[count] = batch[place], walk.luck[place]
-                count += 1
-        hint(state, batch[:count])
-        for place in range(count):
-            found = state.gain(int(batch[place]))
-            if found + walk.luck[place] > score:
-                entering, gain, score = int(batch[place]), found, found + walk.luck[place]
+        drawn = _draw(walk, chosen, first, leaving, score)
+        rival, rival_gain, count = best_of(state, room, chosen, batch[:drawn], walk.luck, score)
+        if rival != NOTHING:
+            entering, gain = rival, rival_gain
         put(state, room, entering)
         counts[_GAINS] += count + 1
         counts[_TESTS] += drawn + 1

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from submax.core import Problem, Solver
@@ -35,8 +37,10 @@ class Greedy(Solver):
     def finish(self, problem: Problem, subset: Ints) -> tuple[Ints, Floats | None]:
         subset = completed(problem, subset)
         value = problem.offer(subset)
-        _tell(problem, subset)
-        prove_cheaply(problem, subset, value)
+        if not problem.record.halted:
+            _tell(problem, subset)
+        if not problem.record.halted or math.isinf(problem.record.upper_bound):
+            prove_cheaply(problem, subset, value)
         return ranked(problem, subset)
 
 

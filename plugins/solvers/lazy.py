@@ -127,8 +127,7 @@ class Growth:
 
 
 @lean
-def _sink(heap: _Heap, place: int, size: int, key: float, item: int) -> None:
-    keys, items = heap
+def _sink(keys: Floats, items: Ints, place: int, size: int, key: float, item: int) -> None:
     child = 2 * place + 1
     while child < size:
         other = child + 1
@@ -148,7 +147,7 @@ def _sink(heap: _Heap, place: int, size: int, key: float, item: int) -> None:
 def _heapify(heap: _Heap) -> None:
     size = len(heap.keys)
     for place in range(size // 2 - 1, -1, -1):
-        _sink(heap, place, size, heap.keys[place], heap.items[place])
+        _sink(heap.keys, heap.items, place, size, heap.keys[place], heap.items[place])
 
 
 @lean
@@ -181,7 +180,7 @@ def _grow(
         if wanted and not exact:
             gain = state.gain(element)
             bounds[element], exact_at[element] = gain, count
-            _sink(heap, root, size, gain, element)
+            _sink(keys, items, root, size, gain, element)
             counts[_GAINS] += 1
             quota -= 1
             if quota <= 0:
@@ -189,7 +188,7 @@ def _grow(
             continue
         size -= 1
         counts[_SIZE] = size
-        _sink(heap, root, size, keys[size], items[size])
+        _sink(keys, items, root, size, keys[size], items[size])
         if wanted:
             state.add(element)
             room.add(element)

@@ -19,6 +19,13 @@ def gains_between_ticks(problem: Problem, state: Marginals) -> int:
 
 def tests_first(problem: Problem, state: Marginals) -> bool:
     """Whether an independence test is likely to be cheaper than the gain that it may spare."""
+    if is_plain_limit(problem):
+        return False
     if problem.black_box or problem.blocks is not None:
         return True
     return not problem.black_box_matroid and state.cost > 2000
+
+
+def is_plain_limit(problem: Problem) -> bool:
+    """Whether any element fits into any set that is short of the rank, so tests can be spared."""
+    return problem.blocks is not None and len(problem.blocks.capacity) == 1

@@ -101,3 +101,8 @@ def test_the_seed_decides_the_result(monkeypatch):
         return result.selected.tolist(), result.value, result.upper_bound
 
     assert solve("1") == solve("3")
+
+
+def test_a_refuted_bound_does_not_end_the_run():
+    result = sm.maximize(sm.Function(lambda s: float(s.sum()) ** 2 - 3, 6), 2)
+    assert (result.value, result.status) == (78, "optimal")

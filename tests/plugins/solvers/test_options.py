@@ -96,12 +96,12 @@ def test_the_result_is_frozen():
 
 
 def test_format_one_of_the_result_keeps_its_fields():
-    result = sm.maximize(COMPLETE, 3, time_limit=0)
+    result = sm.maximize(BareObjective(COMPLETE), 3, max_calls=2)
     stored = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert math.isinf(result.upper_bound)
     assert (stored["format_version"], stored["upper_bound"], stored["certified"]) == (1, None, 0)
-    assert set(stored) >= {"selected", "gains", "value", "gap", "guarantee", "guarantee_kind",
-                           "fractional", "fractional_value", "status", "notes", "stats"}  # fmt: skip
+    fields = "selected gains value gap guarantee guarantee_kind fractional fractional_value"
+    assert set(stored) >= {*fields.split(), "status", "notes", "stats"}
     assert set(stored["stats"]) >= {"value_calls", "independence_calls", "seconds", "stages"}
 
 

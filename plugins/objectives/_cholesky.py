@@ -67,7 +67,7 @@ def log_determinant(matrix: Symmetric, subset: Ints) -> float:
     state.add_all(subset)
     held, parked, _ = state.factor.sizes.tolist()
     rows = np.arange(held)
-    return 2 * float(np.log(state.factor.lower[rows * (rows + 3) // 2]).sum()) + parked * NO_PIVOT
+    return float(2 * np.log(state.factor.lower[rows * (rows + 3) // 2]).sum() + parked * NO_PIVOT)
 
 
 class PivotGains(NativeIncremental):

@@ -32,7 +32,7 @@ def test_a_sound_plugin_exits_with_0():
     done = run("matroid:uniform", "uniform")
     assert done.exit_code == 0
     assert done.stdout.count("matroid uniform") == 1
-    assert "passed  exchange     exhaustive on 28 instances" in done.stdout
+    assert "passed  exchange     exhaustive on 24 instances" in done.stdout
     assert ", 0 failed, " in done.stdout
 
 

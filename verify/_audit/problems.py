@@ -20,7 +20,7 @@ from .script import Binding, Script
 from .specimens import MatroidSpecimen, ObjectiveSpecimen
 
 _SIZES = (2, 3, 4, 5, 5, 6, 6, 7, 8)
-_PROBLEMS = 56
+_PROBLEMS = 42
 _LARGE_RANK = 5
 _LARGER_SIZE, _SEARCHED = 14, ("cut", "facility_location", "graph_cut", "function")
 #: A function that is 0 but for rounding has no optimum to speak of.

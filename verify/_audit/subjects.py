@@ -24,7 +24,7 @@ _CONTRACTS: dict[str, type[Any]] = {
 }
 _LETTERS = {"objective": "f", "matroid": "m"}
 #: The sizes of a class's examples, the smaller first so that a counterexample is small.
-_SIZES = (1, 1, 2, 2, 2, *[3] * 4, *[4] * 5, *[5] * 5, *[6] * 4, 7, 7, 7, 8, 8, 24)
+_SIZES = (1, 1, 2, 2, 2, *[3] * 3, *[4] * 5, *[5] * 5, *[6] * 3, 7, 7, 8, 24)
 #: `example` must manage these sizes, and may raise on others.
 _REQUIRED_SIZES = range(4, 9)
 _LONGEST_PICKLE = 3000

@@ -87,8 +87,9 @@ def _draw_data(axes: Any, job: Job, chosen: Ints) -> None:
     marks.append(
         axes.scatter([], [], color=_CHOSEN if quota is None else "white", edgecolors="black")
     )
-    across = min(5, 80 // (max(map(len, names), default=0) + 8))
-    legend = axes.legend(marks, [*names, "chosen"], loc="upper center", ncols=across, frameon=False,
+    per_line = min(5, 80 // (max(map(len, names), default=0) + 8))
+    legend = axes.legend(marks, [*names, "chosen"], loc="upper center", ncols=per_line,
+                         frameon=False,
                          bbox_to_anchor=(0.5, -0.09 if job.adjacency is None else 0))  # fmt: skip
     for handle in legend.legend_handles:
         handle.set(sizes=[40], alpha=1)

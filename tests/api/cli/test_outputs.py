@@ -89,6 +89,10 @@ def test_ctrl_c_gives_the_best_set_so_far(tmp_path):
             problem.offer([1])
             raise KeyboardInterrupt
 
+        def finish(self, problem, subset):
+            # A second Ctrl-C, which leaves the set unranked and without a bound.
+            raise KeyboardInterrupt
+
     class Plugin:
         @sm.hookimpl
         def submax_solvers(self):

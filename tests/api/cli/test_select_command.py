@@ -148,7 +148,7 @@ def test_the_distributed_solver_gives_one_answer_on_any_cluster(towns):
     with LocalCluster(n_workers=1, processes=False, **settings) as cluster:
         joined = answer(*command, "--scheduler", cluster.scheduler_address)
         assert cluster.scheduler.n_tasks > 0
-    assert joined["labels"] == embedded["labels"]
+    assert (joined["labels"], joined["upper_bound"]) == (embedded["labels"], None)
     assert embedded["value"] >= 0.9 * answer(*command[:4], *QUICK)["value"]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from submax.core import Problem
 from submax.core._sets import Floats, Ints
 
-from ..native import jit
+from ..native import lean
 
 
 def heaviest_among(problem: Problem, elements: Ints) -> Callable[[Floats], Ints]:
@@ -57,7 +57,7 @@ def regrets(problem: Problem, elements: Ints, weights: Floats, chosen: Ints) -> 
     return replaced - weights
 
 
-@jit
+@lean
 def _take(order: Ints, weights: Floats, group: Ints, left: Ints, spare: int, fill: bool) -> int:
     """Moves what it takes to the front of `order`. `left` counts down capacities and minimums."""
     taken = 0

@@ -11,7 +11,7 @@ from submax.core import Problem
 from submax.core._record import meets
 from submax.core._sets import Floats, Ints
 
-from ..native import simd, spread
+from ..native import lean_simd, spread
 
 #: The bound at some multipliers, and a subgradient there.
 Relaxed = Callable[[Floats], tuple[float, Floats]]
@@ -77,7 +77,7 @@ class Multipliers:
         return least
 
 
-@simd
+@lean_simd
 def _step(
     point: Floats, direction: Floats, slope: Floats, low: Floats, high: Floats, fall: float
 ) -> bool:

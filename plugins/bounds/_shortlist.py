@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from submax.core._sets import Floats, Ints
 
-from ..native import Rows, jit
+from ..native import Rows, lean
 
 _LEAST_ROOM = 1 << 18
 # An entry takes 20 bytes here and in the search, so this keeps both to a tenth of the matrix.
@@ -43,7 +43,7 @@ def shortlist(rows: Rows, scale: float, floors: Floats, order: Ints, needed: int
         room *= 2
 
 
-@jit
+@lean
 def _gather(
     rows: Rows,
     scale: float,
@@ -81,7 +81,7 @@ def leaders(rows: Rows, subset: Ints, depth: int) -> Floats:
     return top.T
 
 
-@jit
+@lean
 def _insert_all(rows: Rows, subset: Ints, top: NDArray[Any]) -> None:
     depth = top.shape[1]
     for row in subset:

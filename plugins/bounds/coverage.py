@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from submax.core import Majorant, Problem
 from submax.core._sets import Floats, Ints
 
-from ..native import Rows, jit, simd
+from ..native import Rows, lean, lean_simd
 from ..objectives._columns import gain_cost
 from ..objectives._coverage_states import cover_chances
 from ._heaviest import heaviest_among
@@ -60,7 +60,7 @@ def _bends(shares: Floats) -> Floats:
     return 1.0 + np.sqrt(2.0 * depth) + depth * (2.0 / 3.0)
 
 
-@simd
+@lean_simd
 def _dense_terms(chances: NDArray[Any], prices: Floats, bends: Floats) -> float:
     total = 0.0
     for j in range(len(chances)):
@@ -70,7 +70,7 @@ def _dense_terms(chances: NDArray[Any], prices: Floats, bends: Floats) -> float:
     return total
 
 
-@jit
+@lean
 def _weigh(rows: Rows, elements: Ints, prices: Floats, bends: Floats, terms: Floats) -> None:
     for row in elements:
         start, stop = rows.starts[row], rows.starts[row + 1]
@@ -82,7 +82,7 @@ def _weigh(rows: Rows, elements: Ints, prices: Floats, bends: Floats, terms: Flo
             terms[row] += chance * prices[j] / max(bends[j] * math.sqrt(1.0 - chance), 1.0)
 
 
-@jit
+@lean
 def _discount(rows: Rows, chosen: Ints, bends: Floats, slope: Floats) -> None:
     for row in chosen:
         start = rows.starts[row]

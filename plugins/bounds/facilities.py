@@ -12,9 +12,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from submax.core import Facilities, Majorant, Problem
-from submax.core._sets import Floats, Ints, membership
+from submax.core._sets import Bools, Floats, Ints, membership
 
-from ..native import Rows, jit, simd
+from ..native import Rows, lean, lean_simd
 from ..native.rows import as_numbers
 from ..objectives._columns import gain_cost
 from ..objectives._facility_gains import column_maxima, dense_excess, leads, sparse_excess
@@ -26,6 +26,7 @@ from .evaluation import ROUNDING
 _STEPS_A_SHORTLIST = 50
 # A column's floor is its entry of this rank among the best set, or deeper once that is in the way.
 _FLOOR_RANK = 3
+_MISLEADING_SHARE = 0.05
 
 
 def facilities_bound(
@@ -72,6 +73,17 @@ class Relaxation:
         levels = _first_levels(self.rows, problem.whole(subset)) if problem.rank > 1 else self._base
         self.multipliers = Multipliers(self.scale * levels)
         self.certify()
+
+    @property
+    def floors_mislead(self) -> bool:
+        """Whether the sets considered, or the levels, run into the floors of many columns."""
+        lowerable = self._floors > self._base
+        return bool((self._in_the_way() & lowerable).sum() > _MISLEADING_SHARE * len(lowerable))
+
+    def _in_the_way(self) -> Bools:
+        floors = self._floors
+        reached = (self.multipliers.best <= self.scale * floors) | (self._worst_served < floors)
+        return np.logical_and(reached, np.isfinite(floors))
 
     @property
     def settled(self) -> bool:
@@ -128,16 +140,13 @@ class Relaxation:
             self.majorant, self.bound = majorant, bound
 
     def relist(self, kept: Sequence[Ints] = ()) -> None:
-        """Shortlist the most promising rows and `kept`, above floors that have not been in the way."""
+        """Shortlist the most promising rows and `kept`, above floors that are not in the way."""
         problem, (weights, chosen) = self.problem, self._swept
         vars(self).pop("short", None)
         top = leaders(self.rows, problem.whole(self.subset), 2 * _FLOOR_RANK)
         levels, held = self.multipliers.best, self._floors
-        in_the_way = np.isfinite(held) & (
-            (levels <= self.scale * held) | (self._worst_served < held)
-        )
         deeper = np.where(top[-1] < held, top[-1], 0.0)
-        floors = np.where(in_the_way, deeper, np.minimum(held, top[_FLOOR_RANK - 1]))
+        floors = np.where(self._in_the_way(), deeper, np.minimum(held, top[_FLOOR_RANK - 1]))
         self._floors = np.maximum(np.minimum(floors, levels / self.scale), self._base)
 
         order = np.array(problem.elements)
@@ -182,7 +191,7 @@ def _first_levels(rows: Rows, members: Ints) -> Floats:
     return levels
 
 
-@jit
+@lean
 def _excesses(rows: Rows, elements: Ints, levels: Floats, excess: Floats) -> None:
     for row in elements:
         if rows.dense:
@@ -191,7 +200,7 @@ def _excesses(rows: Rows, elements: Ints, levels: Floats, excess: Floats) -> Non
             excess[row] = sparse_excess(rows, row, levels)
 
 
-@simd
+@lean_simd
 def _listed_excesses(short: Shortlist, levels: Floats, excess: Floats) -> None:
     for row in range(len(excess)):
         start, stop = short.starts[row], short.starts[row + 1]
@@ -202,7 +211,7 @@ def _listed_excesses(short: Shortlist, levels: Floats, excess: Floats) -> None:
         excess[row] = total
 
 
-@jit
+@lean
 def _use(short: Shortlist, chosen: Ints, levels: Floats, slope: Floats, usage: Floats) -> None:
     for row in range(len(usage)):
         usage[row] *= 0.9

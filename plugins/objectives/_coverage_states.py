@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from submax.core._sets import Floats, Ints
 
-from ..native import NativeExtension, NativeIncremental, Rows, jit, kernel, simd
+from ..native import NativeExtension, NativeIncremental, Rows, kernel, lean, lean_simd
 from ._columns import gain_cost, narrowed
 
 _TINY = 2.0**-500
@@ -34,7 +34,7 @@ class Misses(NamedTuple):
         return cls(rows, weights, products, weights.copy())
 
 
-@simd
+@lean_simd
 def _dot(values: NDArray[Any], vector: Floats) -> float:
     total = 0.0
     for j in range(len(values)):
@@ -42,7 +42,7 @@ def _dot(values: NDArray[Any], vector: Floats) -> float:
     return total
 
 
-@jit
+@lean
 def row_dot(rows: Rows, row: int, vector: Floats) -> float:
     start, stop = rows.starts[row], rows.starts[row + 1]
     if rows.dense:
@@ -53,7 +53,7 @@ def row_dot(rows: Rows, row: int, vector: Floats) -> float:
     return total
 
 
-@jit
+@lean
 def _shift(misses: Misses, row: int, old: float, new: float) -> None:
     rows, weights, products, missed = misses
     start = rows.starts[row]
@@ -89,7 +89,7 @@ def covered_weight(rows: Rows, weights: Floats, support: Ints, chances: Floats) 
     return float((covered * weights[columns]).sum())
 
 
-@jit
+@lean
 def _cover(rows: Rows, support: Ints, chances: Floats, covered: Floats) -> None:
     # Summing up from 0, unlike 1 − Π, keeps the digits of very small probabilities.
     for place in range(len(support)):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from submax.core import PluginError
 from submax.core._sets import Floats
 
-from ..native import NativeExtension, Rows, jit, kernel, simd
+from ..native import NativeExtension, Rows, kernel, lean, lean_simd
 from ._columns import SMALL_MATRIX
 from ._facility_lists import NEGLIGIBLE, Lists, excess, expected_maxima, shift
 
@@ -30,14 +30,11 @@ class FacilityExtension(NativeExtension):
 
     def __init__(self, rows: Rows, row_sums: Floats) -> None:
         self._rows, self.row_sums, self.y = rows, row_sums, np.zeros(rows.height)
-        self.counters = np.zeros(4, np.int64)
+        self.counters, self.cost = np.zeros(4, np.int64), 20.0 + 12.0 * rows.row_length
         self.reserve(rows.height if len(rows.values) <= SMALL_MATRIX else 0)
 
     def reserve(self, size: int) -> None:
-        rows = self._rows
-        self.lists = Lists.of(rows, self.y, size)
-        walked = min(size / 4, 50) if rows.dense else 8
-        self.cost = 20.0 + rows.row_length * (2.0 + walked)
+        self.lists = Lists.of(self._rows, self.y, size)
 
     @kernel
     def slope(self, element: int) -> float:
@@ -110,7 +107,7 @@ class ScreenedExtension(FacilityExtension):
         return float(above)
 
 
-@simd
+@lean_simd
 def _under_chords(values: NDArray[Any], chords: _Chords) -> float:
     tops, inverse_steps, cells, lines = (
         chords.tops,
@@ -130,7 +127,7 @@ def _under_chords(values: NDArray[Any], chords: _Chords) -> float:
     return total
 
 
-@jit
+@lean
 def _draw(lists: Lists, chords: _Chords, everything: bool) -> None:
     levels, owners, y, lines = lists.levels, lists.owners, lists.y, chords.lines
     for j in range(len(chords.tops)):

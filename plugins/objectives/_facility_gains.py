@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from submax.core._sets import Floats, Ints
 
-from ..native import NativeIncremental, Rows, jit, kernel, simd
+from ..native import NativeIncremental, Rows, kernel, lean, lean_simd
 from ._columns import gain_cost
 
 
-@simd
+@lean_simd
 def dense_excess(values: NDArray[Any], levels: Floats) -> float:
     """Σ_j (values[j] − levels[j])₊."""
     total = 0.0
@@ -23,7 +23,7 @@ def dense_excess(values: NDArray[Any], levels: Floats) -> float:
     return total
 
 
-@jit
+@lean
 def sparse_excess(rows: Rows, row: int, levels: Floats) -> float:
     total = 0.0
     for entry in range(rows.starts[row], rows.starts[row + 1]):
@@ -32,7 +32,7 @@ def sparse_excess(rows: Rows, row: int, levels: Floats) -> float:
     return total
 
 
-@jit
+@lean
 def _lift(values: NDArray[Any], levels: Floats) -> None:
     for j in range(len(values)):
         levels[j] = values[j] if values[j] > levels[j] else levels[j]
@@ -45,7 +45,7 @@ def column_maxima(rows: Rows, subset: Ints) -> Floats:
     return best
 
 
-@jit
+@lean
 def _lift_all(rows: Rows, subset: Ints, best: Floats) -> None:
     for row in subset:
         start, stop = rows.starts[row], rows.starts[row + 1]
@@ -63,7 +63,7 @@ def leads(rows: Rows, subset: Ints) -> tuple[Floats, Ints, Floats]:
     return best, owner, best - second
 
 
-@jit
+@lean
 def _top_two(rows: Rows, subset: Ints, best: Floats, second: Floats, owner: Ints) -> None:
     for row in subset:
         for entry in range(rows.starts[row], rows.starts[row + 1]):

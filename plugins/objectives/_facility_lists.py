@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from submax.core._sets import Floats, Ints
 
-from ..native import Rows, jit
+from ..native import Rows, jitable, lean
 
 # A row's mass is −ln(1 − y), capped so that no single row decides where a list ends. Below
 # _LEAST_MASS of other rows, an entry is the maximum too rarely to show in float64.
@@ -66,7 +66,7 @@ def _untouched(count: int, kind: Any) -> NDArray[Any]:
     return np.frombuffer(memory, kind)
 
 
-@jit
+@lean
 def excess(lists: Lists, row: int, absent: int, floors: Floats, least: float) -> float:
     """Σ_j E(s_j − M_j)₊ with row `absent` never drawn, from below.
 
@@ -93,7 +93,7 @@ def excess(lists: Lists, row: int, absent: int, floors: Floats, least: float) ->
     return total
 
 
-@jit
+@lean
 def expected_maxima(lists: Lists, expected: Floats) -> None:
     for j in range(len(expected)):
         for place in range(lists.spans[j, 1] - 1, lists.spans[j, 0] - 1, -1):
@@ -101,12 +101,12 @@ def expected_maxima(lists: Lists, expected: Floats) -> None:
             expected[j] = chance * lists.levels[place] + (1.0 - chance) * expected[j]
 
 
-@jit
+@jitable
 def _mass(chance: float) -> float:
     return min(-math.log(1.0 - chance), _ROW_MASS) if chance < 1.0 else _ROW_MASS
 
 
-@jit
+@lean
 def shift(lists: Lists, row: int, chance: float) -> bool:
     """Set y[row]. False if a list had no room for it."""
     rows, spans, levels, owners = lists.rows, lists.spans, lists.levels, lists.owners
@@ -137,7 +137,7 @@ def shift(lists: Lists, row: int, chance: float) -> bool:
     return fits
 
 
-@jit
+@jitable
 def _insert(lists: Lists, j: Column, level: float, row: int) -> bool:
     levels, owners, one = lists.levels, lists.owners, np.uint64(1)
     first, place = np.uint64(lists.spans[j, 0]), np.uint64(lists.spans[j, 1])
@@ -151,7 +151,7 @@ def _insert(lists: Lists, j: Column, level: float, row: int) -> bool:
     return True
 
 
-@jit
+@jitable
 def _trim(lists: Lists, j: Column) -> None:
     """Raise the floor as far as keeps enough mass. Equal entries stay or go together."""
     mass = lists.masses[j]
@@ -163,7 +163,7 @@ def _trim(lists: Lists, j: Column) -> None:
             lists.spans[j, 1], lists.floors[j], lists.masses[j] = place, lists.levels[place], mass
 
 
-@jit
+@jitable
 def _refill(lists: Lists, j: Column) -> bool:
     """Bring back what lies under the floor of a dense column."""
     floor, fits = lists.floors[j], True

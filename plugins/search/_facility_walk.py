@@ -12,7 +12,7 @@ from submax.core import Problem
 from submax.core._sets import Bools, Floats, Ints
 
 from ..bounds._shortlist import Shortlist
-from ..native import jit, uniform
+from ..native import jitable, lean, uniform
 from ..native.randomness import Stream
 
 # Places in `Walk.counters` and `Walk.totals`.
@@ -100,14 +100,14 @@ class Walk(NamedTuple):
             yield
 
 
-@jit
+@lean
 def _enter(walk: Walk, rows: Ints) -> None:
     for row in rows:
         _switch(walk, row)
     _save(walk)
 
 
-@jit
+@jitable
 def _save(walk: Walk) -> None:
     for row in walk.unsaved[: walk.counters[_UNSAVED]]:
         walk.best[row], walk.is_unsaved[row] = walk.place[row] >= 0, False
@@ -115,7 +115,7 @@ def _save(walk: Walk) -> None:
     walk.totals[_BEST] = walk.totals[_VALUE]
 
 
-@jit
+@jitable
 def _switch(walk: Walk, row: int) -> None:
     """Take `row` in, or out if it is a member."""
     top, owner, loss, first, links = walk.top, walk.owner, walk.loss, walk.first, walk.links
@@ -160,7 +160,7 @@ def _switch(walk: Walk, row: int) -> None:
     counters[_WORK] += _SWITCH_WORK * (walk.starts[row + 1] - walk.starts[row])
 
 
-@jit
+@lean
 def _roam(
     walk: Walk, candidates: Ints, heat: float, noise: float, until: int, random: Stream
 ) -> None:

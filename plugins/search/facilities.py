@@ -49,13 +49,15 @@ class _Search:
         # Effort beyond 1 goes half into more passes, and half into longer ones.
         self.length = math.sqrt(max(effort, 1.0))
         passes = math.ceil(relaxation.steps(effort / self.length) / _STEPS_A_PASS)
-        few = math.ceil((2 + len(self.problem.elements) / 8) * effort)
+        few = math.ceil((1 + len(self.problem.elements) / 12) * effort)
         self.done, self.passes = 0, min(passes, few)
 
     def run(self, other_starts: list[Ints]) -> None:
         problem, relaxation = self.problem, self.relaxation
         problem.memo["facilities"] = relaxation
         problem.offer(relaxation.subset)
+        # A pass that the floors misled is made again. They fall to 0 in two steps.
+        retries = 2
         while not self._proves_optimal() and self.done < self.passes:
             relaxation.relist(other_starts)
             everyone = self._ordered(np.arange(len(relaxation.short.elements)))
@@ -65,6 +67,9 @@ class _Search:
             for _ in range(min(_PASSES_A_SHORTLIST, self.passes - self.done)):
                 self.done += 1
                 if self._pass_settles():
+                    break
+                if retries and relaxation.floors_mislead:
+                    self.passes, retries = self.passes + 1, retries - 1
                     break
                 if self.done == self.passes:
                     # Where steps are cheap, some more often turn a small gap into a proof.
@@ -86,9 +91,8 @@ class _Search:
         favourites, best = relaxation.heaviest(relaxation.weights), self._rows_of(relaxation.subset)
         regret = regrets(problem, relaxation.short.elements, relaxation.weights, favourites)
         gap = bound - relaxation.value
-        doubt = min(
-            max(1.0, gap / (_SMALL_GAP * (abs(bound) + abs(relaxation.value)))), _MOST_DOUBT
-        )
+        doubt = gap / (_SMALL_GAP * (abs(bound) + abs(relaxation.value)))
+        doubt = max(1.0, min(doubt, _MOST_DOUBT, len(problem.elements) / 32))
         likely = regret <= gap
         likely[np.argsort(regret)[int((40 + 3 * len(best)) * math.sqrt(doubt)) :]] = False
         if self.done % 2:

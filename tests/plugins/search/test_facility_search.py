@@ -112,3 +112,18 @@ def test_threads_change_nothing(monkeypatch):
         result = sm.maximize(f, 30, effort=0.4)
         answers.append((result.selected.tolist(), result.upper_bound))
     assert answers[0] == answers[1]
+
+
+def test_an_interrupted_search_keeps_what_it_found():
+    f, events = sm.FacilityLocation(scattered(400)), []
+    problem, start = pose(f, 30), np.arange(30)
+
+    def tick(done, total):
+        events.append(done)
+        if len(events) == 2:
+            raise KeyboardInterrupt
+
+    problem.tick = tick
+    with pytest.raises(KeyboardInterrupt):
+        search_facilities(problem, f.facilities(), [start], 1.0, np.random.default_rng(0))
+    assert f(start) < problem.record.best_value <= problem.record.upper_bound < math.inf

@@ -83,7 +83,8 @@ class Relaxation:
     def _in_the_way(self) -> Bools:
         floors = self._floors
         reached = (self.multipliers.best <= self.scale * floors) | (self._worst_served < floors)
-        return np.logical_and(reached, np.isfinite(floors))
+        in_the_way: Bools = reached & np.isfinite(floors)
+        return in_the_way
 
     @property
     def settled(self) -> bool:

@@ -111,6 +111,11 @@ class Problem:
         return self.matroid.incremental() is None
 
     @cached_property
+    def test_cost(self) -> float:
+        """Rough nanoseconds for one independence test."""
+        return float((self.matroid.incremental() or IndependentSet).cost)
+
+    @cached_property
     def singletons(self) -> Floats:
         """What each element adds to the forced set alone; −inf where it cannot be chosen."""
         gains = np.full(self.n, -np.inf)

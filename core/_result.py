@@ -90,7 +90,7 @@ class Result:
         if math.isfinite(self.upper_bound):
             # Rounded down, so that the text never claims more than the proof.
             share = math.floor(self.certified * 1000) / 10
-            proven = f" (at least {share:g}% of the best possible)" if share else ""
+            proven = f" (at least {share:g}% of the best possible)" if 0 < share < 100 else ""
             rows.append(("upper bound", f"{self.upper_bound:.10g}{proven}"))
         if self.guarantee is not None:
             ratio = math.floor(self.guarantee * 1e4) / 1e4

@@ -92,6 +92,8 @@ class Extension(Marginals):
 class IndependentSet(ABC):
     """An independent set that starts empty. `add` is given only what `can_add` allows."""
 
+    #: Rough nanoseconds for one test. Searches and bounds ask less of a dear matroid.
+    cost: float = 2000.0
     #: How many tests `prefetch` can usefully prepare at once.
     width: int = 1
 
@@ -108,7 +110,8 @@ class IndependentSet(ABC):
     def circuit(self, element: int) -> int:
         """For an element that cannot be added, count the members it could replace.
 
-        `member` lists them until the next call of `circuit`. −1 means that this is not offered.
+        `member` lists them until the next call of `circuit`. −1 means that the caller must try
+        the members itself, and may be the answer for some elements only.
         """
         return -1
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from submax.core import Incremental, Majorant, Problem
+from submax.core._record import Premise
 from submax.core._sets import EMPTY, Bools, Floats, Ints
 
 from .evaluation import upper_bound
@@ -29,14 +30,16 @@ def prove_by_marginals(
     """
     record, objective = problem.record, problem.objective
     plain = Majorant(problem.value(EMPTY), _unforced(problem, problem.singletons))
-    record.prove(upper_bound(problem, plain))
-    if record.solved or len(subset) == 0:
-        return
+    if problem.black_box or len(subset) == 0:
+        # It costs no further call, and a cap may fall before the better ones are ready.
+        record.prove(upper_bound(problem, plain))
+        if record.solved or len(subset) == 0:
+            return
     majorants = [plain]
     if not objective.monotone or len(problem.elements) <= _SMALL:
         losses = state.losses(subset)
         problem.count(len(subset), 0)
-        majorants.append(_pivoted(value, subset, losses, plain.weights.copy()))
+        majorants.insert(0, _pivoted(value, subset, losses, plain.weights.copy()))
     finals, assumed = _final_gains(problem, subset)
     if finals is not None:
         weights = plain.weights.copy() if stale is None else _unforced(problem, stale)
@@ -44,14 +47,11 @@ def prove_by_marginals(
         known = np.zeros(problem.n, np.bool_) if exact is None else exact.copy()
         known[subset] = True
         _refresh(problem, state, upward.weights, known)
-        if assumed:
+        if assumed and problem.black_box:
             record.prove(best_mix(problem, majorants))
-        majorants.append(upward)
-    needs_monotone = finals is not None and assumed
-    record.prove(
-        best_mix(problem, majorants),
-        ("submodular", "monotone") if needs_monotone else ("submodular",),
-    )
+        majorants.insert(0, upward)
+    needs: tuple[Premise, ...] = ("submodular", "monotone") if assumed else ("submodular",)
+    record.prove(best_mix(problem, majorants), needs)
 
 
 def _unforced(problem: Problem, gains: Floats) -> Floats:
@@ -87,8 +87,10 @@ def _final_gains(problem: Problem, subset: Ints) -> tuple[Floats | None, bool]:
 
 def _refresh(problem: Problem, state: Incremental, weights: Floats, known: Bools) -> None:
     """Make exact the weights that decide the bound; the others may stay too high."""
-    for attempt in range(_LAZY_ROUNDS + 1):
-        heaviest = problem.heaviest(weights)
+    # Where gains cost little more than finding which of them matter, all are refreshed at once.
+    lazy = problem.black_box or state.cost > 10 * problem.test_cost
+    for attempt in range(0 if lazy else _LAZY_ROUNDS, _LAZY_ROUNDS + 1):
+        heaviest = problem.heaviest(weights) if lazy else problem.elements
         if known[heaviest].all():
             return
         stale = problem.elements[~known[problem.elements]]

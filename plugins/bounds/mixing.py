@@ -2,56 +2,64 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from submax.core import Majorant, Problem
+from submax.core._sets import Ints
 
-from .evaluation import upper_bound
+from .evaluation import thrift, upper_bound
 
 _CUTS = 3
 
 
+class _Peak(NamedTuple):
+    """A majorant, the feasible set on which it is highest, and the bound that this gives."""
+
+    bound: float
+    majorant: Majorant
+    heaviest: Ints
+
+
 def best_mix(problem: Problem, majorants: Sequence[Majorant]) -> float:
-    """The least bound found by mixing in each majorant in turn."""
-    best = majorants[0]
+    """The least bound found by mixing in each majorant in turn. The likeliest should be first."""
+    best = _peak(problem, majorants[0])
     for other in majorants[1:]:
         best = _mix(problem, best, other)
-    return upper_bound(problem, best)
+    return best.bound
 
 
-def _mix(problem: Problem, first: Majorant, second: Majorant) -> Majorant:
-    """The bound is convex in the share of `second`: close in on its least by tangents."""
+def _peak(problem: Problem, majorant: Majorant) -> _Peak:
+    heaviest = problem.heaviest(majorant.weights)
+    return _Peak(upper_bound(problem, majorant, heaviest), majorant, heaviest)
 
-    def tangent(share: float) -> tuple[float, float, float]:
-        mixed = _blend(first, second, share)
-        chosen = np.concatenate((problem.include, problem.heaviest(mixed.weights)))
-        start = first.constant + first.weights[chosen].sum()
-        slope = second.constant + second.weights[chosen].sum() - start
-        return start + share * slope, start, slope
 
-    left = tangent(0.0)
-    if not left[2] < 0:
-        return first
-    right = tangent(1.0)
-    if right[2] <= 0:
-        return second
-    least = min((left[0], 0.0), (right[0], 1.0))
-    for _ in range(_CUTS):
-        share = (right[1] - left[1]) / (left[2] - right[2])
-        if not math.isfinite(share) or not 0 < share < 1:
+def _mix(problem: Problem, start: _Peak, other: Majorant) -> _Peak:
+    """The bound is convex in the share of `other`: close in on its least by tangents."""
+
+    def tangent(peak: _Peak) -> tuple[float, float]:
+        chosen = np.concatenate((problem.include, peak.heaviest))
+        low, high = (each.constant + each.weights[chosen].sum() for each in (start.majorant, other))
+        return low, high - low
+
+    left = tangent(start)
+    if not left[1] < 0:
+        return start
+    peaks = [start, _peak(problem, other)]
+    right = tangent(peaks[-1])
+    for _ in range(int(_CUTS * thrift(problem))):
+        share = (right[0] - left[0]) / (left[1] - right[1]) if right[1] > 0 else 1.0
+        if not 0 < share < 1:
             break
-        middle = tangent(share)
-        least = min(least, (middle[0], share))
-        left, right = (middle, right) if middle[2] < 0 else (left, middle)
-    return _blend(first, second, least[1])
+        peaks.append(_peak(problem, _blend(start.majorant, other, share)))
+        middle = tangent(peaks[-1])
+        left, right = (middle, right) if middle[1] < 0 else (left, middle)
+    return min(peaks, key=lambda peak: peak.bound)
 
 
 def _blend(first: Majorant, second: Majorant, share: float) -> Majorant:
-    if share in (0.0, 1.0):
-        return second if share else first
     sizes = [abs(each.constant) + each.magnitude for each in (first, second)]
     return Majorant(
         (1 - share) * first.constant + share * second.constant,

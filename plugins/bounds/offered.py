@@ -7,12 +7,12 @@ import numpy as np
 from submax.core import Objective, Problem
 from submax.core._sets import Ints
 
-from .evaluation import upper_bound
+from .evaluation import thrift, upper_bound
 
 
 def offered_bound(problem: Problem, subset: Ints, effort: float) -> float:
     """A bound made tight near the feasible `subset`; infinite if there is none."""
-    objective, subset = problem.objective, np.sort(subset)
+    objective, subset, effort = problem.objective, np.sort(subset), effort * thrift(problem)
     if type(objective).bound is not Objective.bound:
         return upper_bound(problem, objective.bound(problem, subset, effort))
     if (quadratic := objective.quadratic()) is not None:

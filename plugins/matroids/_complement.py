@@ -58,6 +58,7 @@ class DualSet(CircuitSet):
 
     def __init__(self, inner: IndependentSet, start: Start) -> None:
         n, others = len(start.stand_in), start.others
+        self.cost = 1000.0 + 10 * float(inner.cost)
         self.inner, self.gap = inner, np.full(1, -1, np.int64)
         self.in_base, self.is_spare = membership(start.base, n), membership(others, n)
         self.members, self.spare = Bag.empty(n), Bag.of(others, n)

@@ -22,6 +22,7 @@ class MatchedSet(CircuitSet):
 
     def __init__(self, starts: Ints, slots: Ints, segments: Ints) -> None:
         width = len(segments) - 1
+        self.cost = 400.0
         self.starts, self.slots, self.segments = starts, slots, segments
         self.holder, self.held = np.full(width, -1, np.int64), np.empty(len(starts), np.int64)
         self.free = Bag.of(np.arange(width), width)

@@ -63,6 +63,7 @@ class ModularSet(CircuitSet):
 
     def __init__(self, vectors: Ints, field: Field) -> None:
         rank = vectors.shape[1]
+        self.cost = 50.0 + rank * rank / 4
         self.vectors, self.field = vectors, field
         self.matrix = np.eye(rank, dtype=np.int64) * field.one
         self.members, self.size = np.empty(rank, np.int64), np.zeros(1, np.int64)

@@ -24,6 +24,7 @@ class OrthogonalSet(CircuitSet):
 
     def __init__(self, vectors: Floats, tolerance: float) -> None:
         rank = vectors.shape[1]
+        self.cost = 50.0 + rank * rank / 8
         self.vectors, self.limit = vectors, tolerance**-2
         self.axes, self.factor = np.eye(rank), np.zeros((rank, rank))
         self.members, self.size = np.empty(rank, np.int64), np.zeros(1, np.int64)

@@ -21,7 +21,7 @@ class PebbleSet(CircuitSet):
     """
 
     def __init__(self, ends: Ints, joints: int) -> None:
-        self.ends = ends
+        self.ends, self.cost = ends, 1500.0
         # The bar that each pebble covers, and that bar's other end, which is −1 for a free pebble.
         self.bar, self.target = np.full((2, 2 * joints), -1, np.int64)
         self.free = Bag.of(np.arange(2 * joints), 2 * joints)

@@ -107,6 +107,7 @@ class DirectSum(Matroid):
 class _SumSet(NativeSet):
     def __init__(self, parts: list[IndependentSet], owner: Ints, offsets: Ints) -> None:
         self.parts, self.owner, self.offsets = parts, owner, offsets
+        self.cost = float(max((part.cost for part in parts), default=0.0))
         self.asked = np.zeros(1, np.int64)
 
     @kernel

@@ -56,7 +56,7 @@ class Truncation(Matroid):
 
 class _TruncatedSet(CircuitSet):
     def __init__(self, inner: IndependentSet, n: int, k: int) -> None:
-        self.inner, self.k = inner, k
+        self.inner, self.k, self.cost = inner, k, float(inner.cost)
         self.members, self.found = Bag.empty(n), np.empty(k, np.int64)
 
     @kernel

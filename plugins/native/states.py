@@ -121,6 +121,8 @@ class NativeExtension(_NativeMarginals, Extension):
 class NativeSet(Native, IndependentSet):
     """Write `can_add`, `add` and `remove` as kernels, and `circuit` with `member` if they pay."""
 
+    cost = 20.0
+
     @_shared_kernel
     def circuit(self, element: int) -> int:
         return -1

@@ -14,7 +14,6 @@ from .walk import BATCH, anneal
 # At effort 1, in the nanoseconds of the states' own `cost`.
 _MOST_WORK = 1e8
 _SWEEPS = 2000
-_DRIVER_COST = 30.0
 # A black box gets as many gains as greedy took, and this many more.
 _SPARE_CALLS = 300
 _SHARE_FOR_DESCENT = 0.2
@@ -48,7 +47,7 @@ def search_work(problem: Problem, greedy_gains: int, effort: float) -> float:
 
 
 def _gain_cost(problem: Problem) -> float:
-    return float(problem.memo["greedy"].state.cost) + _DRIVER_COST
+    return float(problem.memo["greedy"].state.cost) + 2 * problem.test_cost
 
 
 def _gain_budget(problem: Problem, greedy_gains: int, effort: float) -> float:

@@ -11,7 +11,7 @@ from submax.core._errors import PluginError
 from submax.core._run import resolve
 from submax.core._sets import EMPTY, Floats, Ints, as_subset, frozen
 
-from ..bounds.evaluation import upper_bound
+from ..bounds.evaluation import thrift, upper_bound
 from . import ratios
 from .best_first import best_first_step
 from .greedy import completed
@@ -76,7 +76,8 @@ class Ascent:
         if len(self.sets) == 1 and problem.record.best is None:
             problem.record.pending = chosen
         # The bound changes slowly, and each costs a sort.
-        if len(self.sets).bit_count() == 1 or len(self.sets) == self.steps:
+        taken = len(self.sets)
+        if taken in (2, self.steps) or (taken.bit_count() == 1 and thrift(problem) == 1):
             self._prove()
 
     def undo(self, earlier: Floats) -> None:

@@ -14,7 +14,9 @@ def gains_between_ticks(problem: Problem, state: Marginals) -> int:
     """How many gains a driver may take before it comes back for caps, progress and Ctrl-C."""
     if problem.black_box or problem.black_box_matroid:
         return 64
-    return max(1, int(_NANOSECONDS_BETWEEN_TICKS / (state.cost + 10 * OVERHEAD)))
+    return max(
+        1, int(_NANOSECONDS_BETWEEN_TICKS / (state.cost + problem.test_cost + 10 * OVERHEAD))
+    )
 
 
 def tests_first(problem: Problem, state: Marginals) -> bool:
@@ -23,7 +25,7 @@ def tests_first(problem: Problem, state: Marginals) -> bool:
         return False
     if problem.black_box or problem.blocks is not None:
         return True
-    return not problem.black_box_matroid and state.cost > 2000
+    return not problem.black_box_matroid and state.cost > 4 * problem.test_cost
 
 
 def is_plain_limit(problem: Problem) -> bool:

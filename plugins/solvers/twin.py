@@ -66,6 +66,7 @@ class _TwoGains(NativeIncremental):
 class _TwoRooms(NativeSet):
     def __init__(self, sides: list[IndependentSet], n: int) -> None:
         self.sides, self.used, self.width = sides, np.zeros(n, np.bool_), int(sides[0].width)
+        self.cost = float(sides[0].cost)
 
     @kernel
     def can_add(self, element: int) -> bool:

@@ -83,6 +83,15 @@ def push(arcs: Arcs, element: int, amount: float, totals: Floats) -> None:
 
 
 @lean_simd
+def is_mirrored(rows: Rows, element: int) -> bool:
+    """Whether a dense matrix's row equals its column."""
+    for j in range(rows.width):
+        if rows.values[element * rows.width + j] != rows.values[j * rows.width + element]:
+            return False
+    return True
+
+
+@lean_simd
 def _weigh(arcs: Arcs, elements: Ints, y: Floats, base: float, factor: float, sums: Floats) -> None:
     for position in range(len(elements)):
         sums[position] = weigh_one(arcs, elements[position], y, base, factor)

@@ -29,6 +29,8 @@ class CutFunction(Objective):
         survey, transposed = _read(matrix, name, if_negative)
         self.n, self._redundancy = survey.rows.height, redundancy
         self._stored = Arcs(survey.rows, transposed)
+        # Whether an element's dense column equals its row: 1, −1, or 0 until it is read.
+        self._mirrored = np.zeros(self.n if survey.rows.dense else 0, np.int8)
         total = float(survey.row_sums.sum())
         if not redundancy * total < 1e300:
             raise InputError(f"redundancy times the sum of {name} passes 1e300: scale them down")

@@ -9,11 +9,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from submax.core._sets import Floats, Ints
 
 from ..native import NativeExtension, NativeIncremental, kernel, lean
-from ._arcs import Arcs, push, weigh_one
+from ._arcs import Arcs, is_mirrored, push, weigh_one
 
 if TYPE_CHECKING:
     from ._cut_function import CutFunction
@@ -30,12 +31,13 @@ class _Field(NamedTuple):
     noise: Floats
     slopes: Floats
     y: Floats
+    mirrored: NDArray[np.int8]
 
     @classmethod
     def at_zero(cls, f: CutFunction, noise: Floats) -> _Field:
         out, into = f._arcs
         slopes, y = f._linear.copy(), np.zeros(f.n)
-        return cls(out, into, out is into, f._redundancy, f._own, noise, slopes, y)
+        return cls(out, into, out is into, f._redundancy, f._own, noise, slopes, y, f._mirrored)
 
     def ready_for(self, f: CutFunction, moves: int) -> _Field:
         out, into = f._arcs_for(moves)
@@ -56,9 +58,14 @@ def _slope(field: _Field, element: int) -> float:
 def _move(field: _Field, element: int, probability: float) -> None:
     amount = field.redundancy * (field.y[element] - probability)
     field.y[element] = probability
-    push(field.out, element, 2.0 * amount if field.symmetric else amount, field.slopes)
-    if not field.symmetric:
-        push(field.into, element, amount, field.slopes)
+    rows = field.out.rows
+    if rows.dense and not field.symmetric and field.mirrored[element] == 0:
+        field.mirrored[element] = 1 if is_mirrored(rows, element) else -1
+    for side in range(1 if field.symmetric else 2):
+        arcs = field.into if side else field.out
+        # A column is many times slower to read than the row that equals it.
+        arcs = Arcs(arcs.rows, arcs.across and field.mirrored[element] < 0)
+        push(arcs, element, 2.0 * amount if field.symmetric else amount, field.slopes)
 
 
 class CutGains(NativeIncremental):

@@ -54,9 +54,10 @@ class Annealer:
             luck=np.empty(slots),
             order=_mixed_order(size if self._binding else 0, rng),
         )
-        self._visit_cost = size * (30.0 if self._binding else 2.5)
-        # Once the gains outgrow the cache, each neighbour is a wait for memory.
-        entry_cost = 0.3 if self._rows.dense else 1.0 + min(size / 1e5, 8.0)
+        # Once the gains outgrow the cache, each look at a neighbour is a wait for memory.
+        waiting = min(size / 1e5, 8.0)
+        self._visit_cost = size * (30.0 + 25 * waiting if self._binding else 2.5)
+        entry_cost = 0.3 if self._rows.dense else 1.0 + waiting
         self._flip_cost = 25 + self._rows.row_length * entry_cost
         self._sweep_cost = self._visit_cost + 0.1 * size * self._flip_cost
         self._hot = self._cold = 0.0

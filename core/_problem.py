@@ -12,13 +12,13 @@ from typing import Any
 
 import numpy as np
 
-from ._blackbox import OracleGains, OracleIndependence
 from ._budget import Budget
+from ._calls.blackbox import OracleGains, OracleIndependence
+from ._calls.oracle import Oracle
 from ._errors import InputError
 from ._matroid import Blocks, Matroid, Minimums
 from ._objective import Objective
 from ._options import Options
-from ._oracle import Oracle
 from ._record import Record
 from ._reporter import Reporter
 from ._sets import EMPTY, Floats, Ints, Subset, as_subset, frozen, membership

@@ -9,9 +9,9 @@ from typing import TypeVar
 import numpy as np
 
 from ._budget import Halt, Stop
-from ._cache import describe
+from ._calls.cache import describe
+from ._calls.journal import Journal
 from ._errors import InputError, OracleError, PluginError
-from ._journal import Journal
 from ._matroid import Matroid
 from ._objective import Objective
 from ._options import Options

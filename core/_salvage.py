@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 
 from ._budget import Halt
-from ._cache import describe, unpack
+from ._calls.cache import describe, unpack
 from ._errors import InputError, OracleError
 from ._problem import Problem
 from ._sets import EMPTY, Floats, Ints, membership

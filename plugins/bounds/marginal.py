@@ -6,7 +6,7 @@ import numpy as np
 
 from submax.core import Incremental, Majorant, Problem
 from submax.core._record import Premise
-from submax.core._sets import EMPTY, Bools, Floats, Ints
+from submax.core._sets import EMPTY, Bools, Floats, Ints, membership
 
 from .evaluation import upper_bound
 from .mixing import best_mix
@@ -100,6 +100,7 @@ def _refresh(problem: Problem, state: Incremental, weights: Floats, known: Bools
         count = max(problem.rank, len(problem.elements) >> _LAZY_ROUNDS) << attempt
         if attempt < _LAZY_ROUNDS and count < len(stale):
             highest = stale[np.argpartition(-weights[stale], count)[:count]]
-            stale = np.union1d(highest, heaviest[~known[heaviest]])
+            urgent = membership(highest, problem.n) | membership(heaviest, problem.n)
+            stale = np.flatnonzero(urgent & ~known)
         weights[stale] = problem.sweep(state, stale)
         known[stale] = True

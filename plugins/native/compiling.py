@@ -17,12 +17,12 @@ _LEAN = {"_nrt": False, "forceinline": True}
 
 def jit(function: Function) -> Function:
     """Compile with strict arithmetic."""
-    return cast(Function, _cached(numba.njit, function, nogil=True, fastmath=False))
+    return _dispatcher(function, fastmath=False)
 
 
 def simd(function: Function) -> Function:
     """Compile with sums that may be reordered, and so vectorised."""
-    return cast(Function, _cached(numba.njit, function, nogil=True, fastmath=_REORDER))
+    return _dispatcher(function, fastmath=_REORDER)
 
 
 def lean(function: Function) -> Function:
@@ -31,17 +31,17 @@ def lean(function: Function) -> Function:
     Numba otherwise counts a reference to each array in a named tuple on every call, which for ten
     arrays takes longer than most gains do.
     """
-    return cast(Function, _cached(numba.njit, function, nogil=True, fastmath=False, **_LEAN))
+    return _dispatcher(function, fastmath=False, **_LEAN)
 
 
 def lean_simd(function: Function) -> Function:
     """Both `lean` and `simd`."""
-    return cast(Function, _cached(numba.njit, function, nogil=True, fastmath=_REORDER, **_LEAN))
+    return _dispatcher(function, fastmath=_REORDER, **_LEAN)
 
 
 def jitable(function: Function) -> Function:
     """Compiled when a compiled function calls it, plain when Python does. For parts of drivers."""
-    return cast(Function, register_jitable(error_model="numpy")(function))
+    return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
 
 
 def c_function(function: Callable[..., Any], signature: Any, tag: str) -> Any:
@@ -50,6 +50,14 @@ def c_function(function: Callable[..., Any], signature: Any, tag: str) -> Any:
     own = FunctionType(function.__code__, function.__globals__, function.__name__)
     own.__qualname__ = f"{function.__qualname__}_{tag}"
     return _cached(lambda **options: numba.cfunc(signature, **options), own, fastmath=False)
+
+
+def _dispatcher(function: Function, **options: Any) -> Function:
+    made = _cached(numba.njit, function, nogil=True, no_cfunc_wrapper=True, **options)
+    # Numba would compile once more for each constant that a compiled caller passes.
+    resolve = made.get_call_template
+    made.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
+    return cast(Function, made)
 
 
 def _cached(compiler: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:

@@ -14,6 +14,8 @@ from .walk import BATCH, anneal
 # At effort 1, in the nanoseconds of the states' own `cost`.
 _MOST_WORK = 1e8
 _SWEEPS = 2000
+# An objective's own search takes about this multiple of greedy's work, and at least so long.
+_OWN_SEARCH, _LEAST_OWN_SEARCH = 15, 5e6
 # A black box gets as many gains as greedy took, and this many more.
 _SPARE_CALLS = 300
 _SHARE_FOR_DESCENT = 0.2
@@ -43,6 +45,9 @@ def search(
 
 def search_work(problem: Problem, greedy_gains: int, effort: float) -> float:
     """Roughly the nanoseconds that `search` takes."""
+    objective = problem.objective
+    if problem.blocks is not None and (objective.quadratic() or objective.facilities()):
+        return effort * max(_OWN_SEARCH * greedy_gains * _gain_cost(problem), _LEAST_OWN_SEARCH)
     return _gain_budget(problem, greedy_gains, effort) * _gain_cost(problem)
 
 

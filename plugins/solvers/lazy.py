@@ -166,8 +166,6 @@ def _grow(
 ) -> None:
     keys, items = heap
     size, count = int(counts[_SIZE]), int(counts[_TAKEN])
-    # Not a literal, for which the heap's function would be compiled a second time.
-    root = size - size
     while size > 0 and count < len(taken):
         element, useless = int(items[0]), keys[0] <= 0 and not rules.always
         if useless and counts[_LACKING] == 0:
@@ -180,7 +178,7 @@ def _grow(
         if wanted and not exact:
             gain = state.gain(element)
             bounds[element], exact_at[element] = gain, count
-            _sink(keys, items, root, size, gain, element)
+            _sink(keys, items, 0, size, gain, element)
             counts[_GAINS] += 1
             quota -= 1
             if quota <= 0:
@@ -188,7 +186,7 @@ def _grow(
             continue
         size -= 1
         counts[_SIZE] = size
-        _sink(keys, items, root, size, keys[size], items[size])
+        _sink(keys, items, 0, size, keys[size], items[size])
         if wanted:
             state.add(element)
             room.add(element)

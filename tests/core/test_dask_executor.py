@@ -32,7 +32,7 @@ def test_the_objective_is_sent_once_and_its_calls_are_spread(client, tmp_path):
     assert len(calls) == 2
     assert calls.total() == result.stats.value_calls
     # The workers drop their copies, if not at once.
-    held = (any(client.run(lambda: len(sm.core._remote._kept)).values()) for _ in range(1000))
+    held = (any(client.run(lambda: len(sm.core._calls.remote._kept)).values()) for _ in range(1000))
     assert not all(held)
 
 
@@ -79,7 +79,7 @@ def test_a_worker_that_joins_later_is_sent_the_objective(client):
 
     def forget(event):
         if event.kind == "stage":
-            client.run(lambda: sm.core._remote._kept.clear())
+            client.run(lambda: sm.core._calls.remote._kept.clear())
 
     objective = score.function(lambda subset: score(subset))
     result = sm.maximize(objective, 3, solver="greedy", executor=client, progress=forget)

@@ -178,7 +178,7 @@ def test_a_full_disk_does_not_lose_the_run(path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("submax.core._journal._SYNC_SECONDS", 0.0)
+    monkeypatch.setattr("submax.core._calls.journal._SYNC_SECONDS", 0.0)
     monkeypatch.setattr(os, "fsync", full)
     result = solve_norm(path)
     assert result.value == 5

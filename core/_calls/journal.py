@@ -16,9 +16,9 @@ from zlib import crc32
 
 import numpy as np
 
-from ._cache import describe, key_of, pack, unpack
-from ._errors import InputError
-from ._sets import Ints
+from .._errors import InputError
+from .._sets import Ints
+from .cache import describe, key_of, pack, unpack
 
 FORMAT, VERSION = "submax-journal", 1
 _LONGEST_HEADER = 1000

@@ -8,11 +8,11 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ._oracle import Channel, Oracle
-from ._premises import Base
-from ._record import Record
-from ._sets import Bools, Floats, Ints
-from ._states import Incremental, IndependentSet
+from .._record import Record
+from .._sets import Bools, Floats, Ints
+from .._states import Incremental, IndependentSet
+from .oracle import Channel, Oracle
+from .premises import Base
 
 _BATCH_BYTES = 1 << 24
 

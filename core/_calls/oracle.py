@@ -7,20 +7,20 @@ from typing import Any
 
 import numpy as np
 
-from ._awaiting import Bridge
-from ._budget import Budget
-from ._cache import describe, key_of, pack, unpack
-from ._dispatch import Dispatcher
-from ._errors import OracleError
-from ._journal import Journal
-from ._matroid import Matroid
-from ._objective import Objective
-from ._options import Options
-from ._premises import Evidence
-from ._record import NOISE
-from ._requests import Request, Requests
-from ._sets import Bools, Floats, Ints
-from ._sources import BadAnswer, Source, Tests, Values
+from .._awaiting import Bridge
+from .._budget import Budget
+from .._errors import OracleError
+from .._matroid import Matroid
+from .._objective import Objective
+from .._options import Options
+from .._record import NOISE
+from .._sets import Bools, Floats, Ints
+from .cache import describe, key_of, pack, unpack
+from .dispatch import Dispatcher
+from .journal import Journal
+from .premises import Evidence
+from .requests import Request, Requests
+from .sources import BadAnswer, Source, Tests, Values
 
 
 class Channel:

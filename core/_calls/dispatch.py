@@ -13,13 +13,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from ._awaiting import Bridge, discard, fulfil, loop_is_running
-from ._budget import POLL_SECONDS, Budget, Halt
-from ._errors import InputError
-from ._options import Options
-from ._remote import Missing
-from ._requests import Request, Requests
-from ._sources import BadAnswer
+from .._awaiting import Bridge, discard, fulfil, loop_is_running
+from .._budget import POLL_SECONDS, Budget, Halt
+from .._errors import InputError
+from .._options import Options
+from .remote import Missing
+from .requests import Request, Requests
+from .sources import BadAnswer
 
 # A call that timed out keeps its place this much longer, to unwind.
 _UNWINDING_SECONDS = 0.05

@@ -11,9 +11,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
-from ._cache import Cache, key_of
-from ._options import Options
-from ._sources import Source
+from .._options import Options
+from .cache import Cache, key_of
+from .sources import Source
 
 _LARGEST_BATCH = 256
 # Under `max_calls`, guesses that nobody asked for may take this share of the calls that are left.

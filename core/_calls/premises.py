@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ._cache import describe, unpack
-from ._objective import Objective
-from ._record import NOISE, OPTIMAL_GAP, Premise, Record
+from .._objective import Objective
+from .._record import NOISE, OPTIMAL_GAP, Premise, Record
+from .cache import describe, unpack
 
 _FLOAT64_NOISE = 1e-13
 _KEPT_LEADERS = 64

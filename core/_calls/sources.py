@@ -12,14 +12,14 @@ from typing import Any
 
 import numpy as np
 
-from ._awaiting import discard
-from ._budget import Budget, Halt
-from ._cache import Cache, unpack
-from ._journal import Journal
-from ._matroid import Matroid
-from ._objective import Objective
-from ._options import Options
-from ._remote import Remote
+from .._awaiting import discard
+from .._budget import Budget, Halt
+from .._matroid import Matroid
+from .._objective import Objective
+from .._options import Options
+from .cache import Cache, unpack
+from .journal import Journal
+from .remote import Remote
 
 
 class BadAnswer(Exception):

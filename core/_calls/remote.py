@@ -11,8 +11,8 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from ._awaiting import fulfil, settle
-from ._budget import POLL_SECONDS, Budget
+from .._awaiting import fulfil, settle
+from .._budget import POLL_SECONDS, Budget
 
 _KEPT_FUNCTIONS = 4
 _FORGETTING_SECONDS = 0.5

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from ._sets import Ints
+from .._sets import Ints
 
 _Entry = TypeVar("_Entry")
 _LONGEST_KEY = 256

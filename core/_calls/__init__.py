@@ -1,0 +1,1 @@
+"""How `value` and `is_independent` are called: counted, cached, in parallel, and watched."""

@@ -16,6 +16,8 @@ from . import ratios
 from .lazy import Growth
 from .ranking import ranked
 
+_CHEAP_SWEEP = 3e5
+
 
 class Greedy(Solver):
     """Add the element that gains most, while one gains at all. Ties go to the lowest index.
@@ -82,12 +84,18 @@ def prove_cheaply(problem: Problem, subset: Ints, value: float) -> None:
     problem.memo["bounded at"] = subset
     growth: Growth | None = problem.memo.get("greedy")
     with problem.stage("bound"):
-        if growth is not None and np.array_equal(np.sort(growth.taken), subset):
-            prove_by_marginals(problem, subset, value, growth.state, growth.bounds, growth.exact)
-        else:
+        own = offered_bound(problem, subset, 0.0)
+        record.prove(own)
+        if record.solved:
+            return
+        if growth is None or not np.array_equal(np.sort(growth.taken), subset):
             prove_by_marginals(problem, subset, value, problem.incremental(subset, len(subset)))
-        if not record.solved:
-            record.prove(offered_bound(problem, subset, 0.0))
+            return
+        # Beside the objective's own bound, fresh gains are worth having only if they are cheap.
+        sweep = len(problem.elements) * growth.state.cost
+        settled = math.isfinite(own) and problem.objective.monotone and sweep > _CHEAP_SWEEP
+        exact = growth.exact | (settled and not problem.black_box)
+        prove_by_marginals(problem, subset, value, growth.state, growth.bounds, exact)
 
 
 def _tell(problem: Problem, subset: Ints) -> None:

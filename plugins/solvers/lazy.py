@@ -10,10 +10,12 @@ import numpy as np
 from submax.core import Incremental, IndependentSet, Problem
 from submax.core._sets import EMPTY, Floats, Ints
 
-from ..native import drive, lean
+from ..native import drive, is_compiled, lean
 from .pacing import gains_between_ticks, tests_first
 
 _SIZE, _TAKEN, _GAINS, _TESTS, _LACKING, _ENDED = range(6)
+# A gain of fewer nanoseconds than this costs less than its trip through the heap.
+_CHEAP_GAIN = 400.0
 
 
 class _Heap(NamedTuple):
@@ -30,6 +32,7 @@ class _Rules(NamedTuple):
     group: Ints
     lacking: Ints
     tests_first: bool
+    cheap_gains: bool
 
 
 class Growth:
@@ -55,14 +58,16 @@ class Growth:
         if not fill and not lacking.any():
             candidates = candidates[bounds[candidates] > 0]
         self._heap = _Heap(bounds[candidates], candidates.copy())
-        _heapify(self._heap)
+        _heapify(self._heap, len(candidates))
         #: How many elements had been taken when each bound was exact.
         self._exact_at = np.full(len(bounds), 0 if exact_bounds else -1, np.int32)
         self._taken, self._added = np.empty(limit, np.int64), np.empty(limit)
         self._counts = np.array([len(candidates), 0, 0, 0, lacking.sum(), 0], np.int64)
         minimums = problem.minimums
         group = minimums.group if minimums is not None and lacking.any() else EMPTY
-        self._rules = _Rules(bool(fill), group.copy(), lacking.copy(), tests_first(problem, state))
+        cheap = state.cost < _CHEAP_GAIN and is_compiled(state) and is_compiled(room)
+        first = tests_first(problem, state)
+        self._rules = _Rules(bool(fill), group.copy(), lacking.copy(), first, bool(cheap))
 
     @property
     def taken(self) -> Ints:
@@ -144,8 +149,7 @@ def _sink(keys: Floats, items: Ints, place: int, size: int, key: float, item: in
 
 
 @lean
-def _heapify(heap: _Heap) -> None:
-    size = len(heap.keys)
+def _heapify(heap: _Heap, size: int) -> None:
     for place in range(size // 2 - 1, -1, -1):
         _sink(heap.keys, heap.items, place, size, heap.keys[place], heap.items[place])
 
@@ -166,6 +170,7 @@ def _grow(
 ) -> None:
     keys, items = heap
     size, count = int(counts[_SIZE]), int(counts[_TAKEN])
+    streak, best = 0, -np.inf
     while size > 0 and count < len(taken):
         element, useless = int(items[0]), keys[0] <= 0 and not rules.always
         if useless and counts[_LACKING] == 0:
@@ -180,7 +185,17 @@ def _grow(
             bounds[element], exact_at[element] = gain, count
             _sink(keys, items, 0, size, gain, element)
             counts[_GAINS] += 1
-            quota -= 1
+            quota, streak, best = quota - 1, streak + 1, max(best, gain)
+            if rules.cheap_gains and streak == 16 + size // 32:
+                # Many bounds are stale: refresh all that could win where they lie, then re-sort.
+                for place in range(size):
+                    element = int(items[place])
+                    if keys[place] >= best and exact_at[element] != count:
+                        keys[place] = bounds[element] = state.gain(element)
+                        exact_at[element], best = count, max(best, keys[place])
+                        counts[_GAINS] += 1
+                        quota -= 1
+                _heapify(heap, size)
             if quota <= 0:
                 return
             continue
@@ -191,7 +206,7 @@ def _grow(
             state.add(element)
             room.add(element)
             taken[count], added[count] = element, bounds[element]
-            count += 1
+            count, streak, best = count + 1, 0, -np.inf
             counts[_TAKEN] = count
             if counts[_LACKING] and rules.lacking[rules.group[element]] > 0:
                 rules.lacking[rules.group[element]] -= 1

@@ -124,7 +124,7 @@ def test_the_header_option_settles_a_doubt(tmp_path):
         (f"{MARKET}3 3 2\n1 2 1\n", "Matrix Market"),
         ("# nothing\n", "no edges"),
         ("", "empty"),
-        (gzip.compress(b"1 2\n" * 100)[:-12], "damaged"),
+        (gzip.compress(b"1 2\n" * 100, mtime=0)[:-12], "damaged"),
     ],
 )
 def test_bad_graphs_are_refused_with_the_place(tmp_path, content, message):

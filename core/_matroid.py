@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._errors import InputError
+from ._inheriting import disown
 from ._registry import registry
 from ._sets import Ints, Subset, as_subset
 from ._states import IndependentSet
@@ -46,12 +47,9 @@ class Matroid(ABC):
     n: int
 
     def __init_subclass__(cls) -> None:
-        # Inherited fast paths describe the parent's matroid, not one that overrides the test.
-        inherited = super(cls, cls).is_independent  # type: ignore[misc]
-        if "is_independent" in vars(cls) and not getattr(inherited, "__isabstractmethod__", False):
-            for name in ("rank", "incremental", "blocks", "dual", "truncate"):
-                if name not in vars(cls):
-                    setattr(cls, name, vars(Matroid)[name])
+        disown(
+            cls, Matroid, "is_independent", ("rank", "incremental", "blocks", "dual", "truncate")
+        )
 
     @abstractmethod
     def is_independent(self, subset: Ints) -> bool | Awaitable[bool]:
@@ -94,6 +92,9 @@ class Matroid(ABC):
         """The independent sets of at most `k` elements."""
         truncation: Matroid = registry().factory("matroid", "truncation")(self, k)
         return truncation
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} on {getattr(self, 'n', '?')} elements>"
 
     @classmethod
     def example(cls, n: int, rng: np.random.Generator) -> Matroid:

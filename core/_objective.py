@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ._inheriting import disown, overrides
 from ._registry import registry
 from ._sets import Floats, Ints, Subset, as_subset
 from ._states import Extension, Incremental
@@ -66,6 +67,8 @@ class Objective(ABC):
     nonnegative: bool = True
     #: Read again after a run, so an objective may withdraw it on what the run revealed.
     submodular: bool = True
+    #: False withdraws every claim, if a run met a value that could not be computed.
+    accurate: bool = True
     #: Every value is a whole number, so bounds may be rounded down.
     integral: bool = False
     #: Sentences for `Result.notes`, read after a run.
@@ -75,12 +78,12 @@ class Objective(ABC):
     __array_ufunc__ = None
 
     def __init_subclass__(cls) -> None:
-        # Inherited fast paths describe the parent's function, not one that overrides `value`.
-        inherited = super(cls, cls).value  # type: ignore[misc]
-        if "value" in vars(cls) and not getattr(inherited, "__isabstractmethod__", False):
-            for name in _FAST_PATHS:
-                if name not in vars(cls):
-                    setattr(cls, name, vars(Objective)[name])
+        disown(cls, Objective, "value", _FAST_PATHS)
+
+    def _derive(self, **declarations: bool) -> None:
+        """Declare what the data shows, unless a subclass makes another function of it."""
+        if not any(overrides(type(self), parent, "value") for parent in type(self).__mro__):
+            vars(self).update(declarations)
 
     @abstractmethod
     def value(self, subset: Ints) -> float | Awaitable[float]:
@@ -117,6 +120,9 @@ class Objective(ABC):
     def facilities(self) -> Facilities | None:
         """The function as facility location, which unlocks a compiled search and a bound."""
         return None
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} on {getattr(self, 'n', '?')} elements>"
 
     @classmethod
     def example(cls, n: int, rng: np.random.Generator) -> Objective:

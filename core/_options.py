@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -43,7 +44,7 @@ class Options:
     journal: str | os.PathLike[str] | None
 
     def __post_init__(self) -> None:
-        if not 0 < as_real(self.epsilon, "epsilon") < 1:
+        if not sys.float_info.min < as_real(self.epsilon, "epsilon") < 1:
             raise InputError(f"epsilon must lie strictly between 0 and 1, not {self.epsilon}")
         for name in ("effort", "time_limit", "timeout", "backoff"):
             value = getattr(self, name)

@@ -15,7 +15,7 @@ import numpy as np
 from ._budget import Budget
 from ._calls.blackbox import OracleGains, OracleIndependence
 from ._calls.oracle import Oracle
-from ._errors import InputError
+from ._errors import InputError, OracleError
 from ._matroid import Blocks, Matroid, Minimums
 from ._objective import Objective
 from ._options import Options
@@ -130,6 +130,8 @@ class Problem:
             self.tick(start, len(elements))
             gains[start : start + batch] = state.gains(elements[start : start + batch])
             self.budget.gain_calls += min(batch, len(elements) - start)
+        for element in elements[~np.isfinite(gains)][:1]:
+            raise OracleError(f"{type(state).__name__} gave no finite gain for element {element}")
         return gains
 
     def count(self, gains: int, tests: int) -> None:

@@ -32,6 +32,7 @@ class Record:
         self.pending: Ints | None = None
         self.upper_bound = math.inf
         self._bounds: dict[frozenset[Premise], float] = {}
+        self._distrusted = False
         self.guarantee: Guarantee | None = None
         self.guarantee_needs: frozenset[Premise] = frozenset()
         self.point: Point | None = None
@@ -53,6 +54,8 @@ class Record:
     def prove(self, upper_bound: float, needs: Iterable[Premise] = ("submodular",)) -> None:
         """If the premises hold, no feasible set is worth more, forced elements included."""
         premises = frozenset(needs)
+        if self._distrusted and premises:
+            return
         if upper_bound < self._bounds.get(premises, math.inf):
             self._bounds[premises] = float(upper_bound)
             self.upper_bound = min(self.upper_bound, float(upper_bound))
@@ -69,9 +72,18 @@ class Record:
         needs: Iterable[Premise] = ("submodular", "nonnegative", "monotone"),
     ) -> None:
         """The answer is worth `ratio` of the optimum. Claim only after offering that set."""
-        held = self.guarantee
+        held, ratio = self.guarantee, 0.0 if self._distrusted else ratio
         if ratio > 0 and (not held or (kind == "sure", ratio) > (held.kind == "sure", held.ratio)):
             self.guarantee, self.guarantee_needs = Guarantee(float(ratio), kind), frozenset(needs)
+
+    def distrust(self, reason: str, *, values_too: bool = False) -> None:
+        """Withdraw, now and for the rest of the run, every claim that rests on gains, or all."""
+        if not self._distrusted:
+            self.note(f"{reason}, so there is no guarantee and no bound.")
+        self._distrusted, self.guarantee = True, None
+        tried_all = {needs: bound for needs, bound in self._bounds.items() if not needs}
+        self._bounds = {} if values_too else tried_all
+        self.upper_bound = self.bound_despite(())
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:

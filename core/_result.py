@@ -52,6 +52,10 @@ class Result:
                 object.__setattr__(self, name, frozen(getattr(self, name)))
         object.__setattr__(self, "steps", tuple(map(frozen, self.steps)))
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self.__post_init__()
+
     @property
     def gap(self) -> float:
         return self.upper_bound - self.value

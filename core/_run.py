@@ -11,6 +11,7 @@ import numpy as np
 from ._budget import Halt, Stop
 from ._calls.cache import describe
 from ._calls.journal import Journal
+from ._contracts import adopt, blaming, notes_of
 from ._errors import InputError, OracleError, PluginError
 from ._matroid import Matroid
 from ._objective import Objective
@@ -45,6 +46,8 @@ def resolve(contract: type[_Strategy], choice: object) -> _Strategy:
 
 def pose(objective: Objective, constraint: Matroid | int | None, options: Options) -> Problem:
     """Check the arguments of `maximize`, without calling an oracle."""
+    if isinstance(objective, type):
+        raise InputError(f"objective is the class {objective.__name__}: call it with your data")
     if not isinstance(objective, Objective):
         raise InputError(
             f"objective must be an Objective, not {type(objective).__name__}: wrap a callable in "
@@ -62,7 +65,7 @@ def pose(objective: Objective, constraint: Matroid | int | None, options: Option
         resolve(Sampler, options.sampler)  # type: ignore[type-abstract]
     if options.rounding is not None:
         resolve(Rounding, options.rounding)  # type: ignore[type-abstract]
-    problem = Problem(objective, constraint, options)
+    problem = Problem(adopt(objective), adopt(constraint), options)
     problem.constrained = constrained
     if k > n:
         problem.record.note(f"The limit is {k}, but there are only {n} elements.")
@@ -79,7 +82,8 @@ def run(problem: Problem) -> Result:
     try:
         try:
             problem.reporter.start(oracle.bridge)
-            ranked, gains = _solve(problem, solver)
+            with blaming():
+                ranked, gains = _solve(problem, solver)
             stop = None
         except (Halt, KeyboardInterrupt, OracleError) as error:
             stop = error.status if isinstance(error, Halt) else "interrupted"
@@ -128,7 +132,20 @@ def _prepare(problem: Problem) -> None:
         )
     if problem.black_box:
         problem.offer(problem.complete(EMPTY, problem.elements))
+    if problem.black_box_matroid:
+        _check_rank(problem)
     problem.budget.reserved_calls = int(problem.needs_completing or not problem.black_box)
+
+
+def _check_rank(problem: Problem) -> None:
+    """A spot check that catches most budgets, which are the usual mistake for a matroid."""
+    elements = problem.elements
+    backwards = len(problem.independent_set().extend(elements[::-1], len(elements)))
+    if backwards != problem.rank:
+        raise PluginError(
+            f"the constraint is not a matroid: sets of {problem.rank} and of {backwards} elements "
+            "both leave no room for more. For a budget, subtract Modular(costs) from the objective"
+        )
 
 
 def _checked(problem: Problem, solver: Solver, answer: Subset) -> Ints:
@@ -155,6 +172,8 @@ def _close(problem: Problem, patient: bool) -> None:
         inline = oracle.objective.source.is_inline and oracle.matroid.source.is_inline
         if options.timeout is not None and inline:
             record.note("timeout had no effect: only async and executor calls can be timed out.")
+        if not problem.objective.accurate:
+            record.distrust("Some values could not be computed", values_too=True)
         oracle.evidence.judge(record, known_rank(problem))
         with contextlib.suppress(KeyboardInterrupt):
             problem.reporter.emit("finish")
@@ -182,7 +201,7 @@ def _result(problem: Problem, ranked: Ints, gains: Floats | None, stop: Stop | N
         guarantee=ratio,
         guarantee_kind=kind,
         status=status,
-        notes=tuple(dict.fromkeys([*record.notes, *problem.objective.notes])),
+        notes=tuple(dict.fromkeys([*record.notes, *notes_of(problem.objective)])),
         stats=stats,
         fractional=fractional,
         fractional_value=record.point_value,

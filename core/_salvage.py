@@ -6,6 +6,7 @@ import contextlib
 
 from ._budget import Halt
 from ._calls.cache import describe, unpack
+from ._contracts import blaming
 from ._errors import InputError, OracleError
 from ._problem import Problem
 from ._sets import EMPTY, Floats, Ints, membership
@@ -22,10 +23,10 @@ def salvage(problem: Problem, may_call: bool) -> Ints:
     budget.reserved_calls = 0
     budget.allow(_OVERTIME_SECONDS if may_call else 0.0)
     unvalued = EMPTY
-    with contextlib.suppress(*_STOPS):
+    with contextlib.suppress(*_STOPS), blaming():
         if found := leader(problem, record.best_value):
             record.best, record.best_value = found
-    with contextlib.suppress(*_STOPS):
+    with contextlib.suppress(*_STOPS), blaming():
         if record.pending is not None or record.best is None:
             started = EMPTY if record.pending is None else record.pending
             if problem.needs_completing:
@@ -48,7 +49,7 @@ def finish_briefly(problem: Problem, solver: Solver) -> tuple[Ints, Floats | Non
         return None
     record.halted = True
     problem.budget.allow(_OVERTIME_SECONDS)
-    with contextlib.suppress(*_STOPS):
+    with contextlib.suppress(*_STOPS), blaming():
         return solver.finish(problem, record.best)
     return None
 

@@ -58,6 +58,8 @@ def feasible_sets(
         raise InputError(f"include {forced} does not fit the constraint")
     free = sorted(set(range(matroid.n)) - set(forced) - set(barred))
     most = _affordable_rank(matroid, free, forced)
+    if rank(matroid, free[::-1], forced) != most:
+        raise InputError("the constraint is not a matroid: its maximal sets differ in size")
     sizes = [most] if fill else range(most + 1)
     sets = [(*forced, *extra) for size in sizes for extra in combinations(free, size)]
     sets = [s for s, fits in zip(sets, ask(matroid.is_independent, sets), strict=True) if fits]

@@ -72,7 +72,7 @@ def _final_gains(problem: Problem, subset: Ints) -> tuple[Floats | None, bool]:
     finals = objective.final_gains(subset)
     if finals is not None:
         return np.asarray(finals, np.float64), False
-    if objective.monotone:
+    if objective.monotone and len(problem.elements) > _SMALL:
         return np.zeros(len(subset)), True
     if not problem.black_box and len(problem.elements) > _SMALL:
         return None, False

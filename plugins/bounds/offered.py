@@ -13,7 +13,7 @@ from .evaluation import thrift, upper_bound
 def offered_bound(problem: Problem, subset: Ints, effort: float) -> float:
     """A bound made tight near the feasible `subset`; infinite if there is none."""
     objective, subset, effort = problem.objective, np.sort(subset), effort * thrift(problem)
-    if type(objective).bound is not Objective.bound:
+    if getattr(objective.bound, "__func__", None) is not Objective.bound:
         return upper_bound(problem, objective.bound(problem, subset, effort))
     if (quadratic := objective.quadratic()) is not None:
         from .quadratic import quadratic_bound

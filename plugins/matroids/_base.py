@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from submax.core import IndependentSet, Matroid
-from submax.core._sets import Ints
+from submax.core._sets import Ints, as_subset
 
 from ..native import NativeSet, jitable, kernel
 
@@ -17,6 +17,7 @@ class StateMatroid(Matroid):
     """A matroid that is defined by its incremental state."""
 
     def is_independent(self, subset: Ints) -> bool:
+        subset = as_subset(subset, self.n)
         return fits(self._state(), subset)
 
     def incremental(self) -> IndependentSet:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from submax.core import InputError, Matroid, OracleError
+from submax.core._contracts import adopt
 from submax.core._sets import Ints, as_count, frozen
 
 from .graphic import Graphic
@@ -26,7 +27,7 @@ def as_matroid(matroid: object, name: str) -> Matroid:
     if not isinstance(matroid, Matroid):
         raise InputError(f"{name} must be a Matroid, not {matroid!r:.80}")
     as_count(getattr(matroid, "n", None), f"{type(matroid).__name__}.n")
-    return matroid
+    return adopt(matroid)
 
 
 def has_minimums(matroid: Matroid) -> bool:

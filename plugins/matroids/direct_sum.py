@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from submax.core import Blocks, IndependentSet, Matroid, Minimums
-from submax.core._sets import Ints, frozen
+from submax.core._sets import Ints, as_subset, frozen
 
 from ..native import NativeSet, kernel
 from ._labels import as_list
@@ -39,7 +39,8 @@ class DirectSum(Matroid):
         self._blocks = self._joined_blocks()
 
     def is_independent(self, subset: Ints) -> bool | Awaitable[bool]:
-        return conclude(self._inquiry(np.asarray(subset, np.int64)))
+        subset = as_subset(subset, self.n)
+        return conclude(self._inquiry(subset))
 
     def incremental(self) -> IndependentSet | None:
         if self._blocks is not None:

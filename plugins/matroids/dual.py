@@ -29,14 +29,15 @@ class Dual(Matroid):
     def __init__(self, matroid: Matroid) -> None:
         self.matroid = as_matroid(matroid, "matroid")
         self.n = int(matroid.n)
-        if has_minimums(matroid):
+        if has_minimums(self.matroid):
             raise InputError("a dual cannot keep minimums: take the dual of a matroid without them")
-        blocks = matroid.blocks()
+        blocks = self.matroid.blocks()
         self._quotas = None if blocks is None else _complement(tightened(blocks))
         self._base: Ints | None = None
         self._start: Start | None = None
 
     def is_independent(self, subset: Ints) -> bool | Awaitable[bool]:
+        subset = as_subset(subset, self.n)
         state = self._state()
         if state is not None:
             return fits(state, subset)

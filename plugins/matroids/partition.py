@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from submax.core import Blocks, InputError, Matroid, Minimums
-from submax.core._sets import Ints, as_count, frozen
+from submax.core._sets import Ints, as_count, as_subset, frozen
 
 from ._labels import encode, is_missing
 from ._quotas import QuotaSet, within
@@ -56,6 +56,7 @@ class Partition(Matroid):
         self._blocks = Blocks(self.group, frozen(most), frozen(least), min(limit, int(most.sum())))
 
     def is_independent(self, subset: Ints) -> bool:
+        subset = as_subset(subset, self.n)
         return within(self._blocks, subset)
 
     def incremental(self) -> QuotaSet:

@@ -7,7 +7,7 @@ from collections.abc import Awaitable
 import numpy as np
 
 from submax.core import Blocks, IndependentSet, InputError, Matroid
-from submax.core._sets import Ints, as_count
+from submax.core._sets import Ints, as_count, as_subset
 
 from ..native import kernel
 from ._base import Bag, CircuitSet, put, take
@@ -28,12 +28,13 @@ class Truncation(Matroid):
     def __init__(self, matroid: Matroid, k: int) -> None:
         self.matroid, self.k = as_matroid(matroid, "matroid"), as_count(k, "k")
         self.n = int(matroid.n)
-        if has_minimums(matroid):
+        if has_minimums(self.matroid):
             raise InputError(
                 "a truncation cannot keep minimums: give the Partition a total instead"
             )
 
     def is_independent(self, subset: Ints) -> bool | Awaitable[bool]:
+        subset = as_subset(subset, self.n)
         return len(subset) <= self.k and self.matroid.is_independent(subset)
 
     def incremental(self) -> IndependentSet | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from submax.core import Blocks, Matroid
-from submax.core._sets import Ints, as_count
+from submax.core._sets import Ints, as_count, as_subset
 
 from ..native import NativeSet, kernel
 
@@ -22,6 +22,7 @@ class Uniform(Matroid):
         self.n, self.k = as_count(n, "n"), as_count(k, "k")
 
     def is_independent(self, subset: Ints) -> bool:
+        subset = as_subset(subset, self.n)
         return len(subset) <= self.k
 
     def incremental(self) -> _Room:

@@ -10,7 +10,7 @@ import numpy as np
 
 from submax.core import Majorant, Objective, Problem
 from submax.core._record import meets
-from submax.core._sets import Floats, Ints
+from submax.core._sets import Floats, Ints, as_subset
 
 from ..native import Rows
 from ._totals import CAPPED, TotalGains, Totals, column_totals
@@ -39,6 +39,7 @@ class ConcaveSum(Objective):
         """
 
     def value(self, subset: Ints) -> float:
+        subset = as_subset(subset, self.n)
         return self._worth(column_totals(self._rows, subset))
 
     def final_gains(self, elements: Ints) -> Floats | None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from submax.core import InputError, Objective, Quadratic
-from submax.core._sets import Floats, Ints, frozen
+from submax.core._sets import Floats, Ints, as_subset, frozen
 
 from ..native import Survey, read_matrix
 from ..native.rows import as_numbers, is_sparse, is_symmetric
@@ -43,12 +43,15 @@ class CutFunction(Objective):
         self._noise = _CANCELLED * (leaving + np.abs(self._own) + redundancy * (leaving + arriving))
         kept, lost = (1 - redundancy) * (leaving + self._loops), redundancy * arriving
         self._final = kept - lost
-        self.monotone = self._never_falls(np.abs(kept) + lost)
+        self._derive(monotone=self._never_falls(np.abs(kept) + lost))
         # Above 1, the whole ground set is worth (1 − redundancy) · total.
         self.nonnegative = redundancy <= 1 or total == 0
-        self.integral = survey.whole and redundancy.is_integer() and redundancy * total < 2**51
+        self._derive(
+            integral=survey.whole and redundancy.is_integer() and redundancy * total < 2**51
+        )
 
     def value(self, subset: Ints) -> float:
+        subset = as_subset(subset, self.n)
         y = np.zeros(self.n)
         y[subset] = 1.0
         return self._multilinear(y, subset)

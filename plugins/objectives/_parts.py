@@ -11,7 +11,8 @@ import numpy as np
 
 from submax.core import InputError, Majorant, Objective
 from submax.core._awaiting import discard
-from submax.core._sets import EMPTY, Floats, Ints, as_count, frozen, membership
+from submax.core._contracts import adopt, notes_of
+from submax.core._sets import EMPTY, Floats, Ints, as_count, as_subset, frozen, membership
 
 
 class Composite(Objective):
@@ -31,6 +32,7 @@ class Composite(Objective):
         """The set that each part sees."""
 
     def value(self, subset: Ints) -> float | Awaitable[float]:
+        subset = as_subset(subset, self.n)
         shares = zip(self.parts, self._shares(subset), strict=True)
         answers = (part.value(frozen(share)) for part, share in shares)
         return cast("float | Awaitable[float]", _total(answers, self.weights, _number))
@@ -52,8 +54,12 @@ class Composite(Objective):
         return all(part.submodular for part in self.parts)
 
     @property
+    def accurate(self) -> bool:  # type: ignore[override]
+        return all(part.accurate for part in self.parts)
+
+    @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
-        return tuple(dict.fromkeys(note for part in self.parts for note in part.notes))
+        return tuple(dict.fromkeys(note for part in self.parts for note in notes_of(part)))
 
 
 class PartStates:
@@ -84,7 +90,7 @@ def read_parts(parts: Any, name: str) -> tuple[Objective, ...]:
             raise InputError(
                 f"{name}[{position}] has {part.n} elements, but {name}[0] has {checked[0].n}"
             )
-    return checked
+    return tuple(map(adopt, checked))
 
 
 def _total(answers: Iterable[Any], weights: Sequence[float], read: Callable[[Any], Any]) -> Any:

@@ -81,7 +81,9 @@ def side_by_side_facilities(parts: Sequence[Objective]) -> Facilities | None:
 def covers_its_pairs(form: Quadratic) -> bool:
     """Whether each linear term outweighs half of its element's pairs, so that f ≥ 0."""
     rows, columns = (np.asarray(form.pairs.sum(axis, np.float64)).ravel() for axis in (1, 0))
-    return bool((form.linear >= form.scale * ((rows + columns) / 2 - form.pairs.diagonal())).all())
+    # A large diagonal drowns the rest of its sums, so as much as it may hide is added back.
+    own = form.pairs.diagonal().astype(np.float64) * (1 - 2.0**-52 * len(rows))
+    return bool((form.linear >= form.scale * ((rows + columns) / 2 - own)).all())
 
 
 def _block_diagonal(scaled: Sequence[tuple[float, Any]]) -> Any:

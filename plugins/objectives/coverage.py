@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from submax.core import Facilities, InputError, Majorant, Objective, Problem
-from submax.core._sets import Floats, Ints, frozen
+from submax.core._sets import Floats, Ints, as_subset, frozen
 
 from ..native import Rows, read_matrix, read_vector
 from ._columns import SMALL_MATRIX, varied
@@ -49,10 +49,11 @@ class Coverage(Objective):
             else read_vector(weights, "weights", if_negative=_NEGATIVE_WEIGHT, size=rows.width)
         )
         whole = (self.weights == np.floor(self.weights)).all() and self.weights.sum() < 2**52
-        self.integral = bool(self._certain and whole)
+        self._derive(integral=bool(self._certain and whole))
         self._singletons = survey.row_sums if weights is None else None
 
     def value(self, subset: Ints) -> float:
+        subset = as_subset(subset, self.n)
         return covered_weight(self._rows, self.weights, subset, np.ones(len(subset)))
 
     def incremental(self) -> CoverageGains:

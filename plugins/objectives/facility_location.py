@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from submax.core import Extension, Facilities, Majorant, Objective, Problem
-from submax.core._sets import Floats, Ints, frozen
+from submax.core._sets import Floats, Ints, as_subset, frozen
 
 from ..native import read_matrix
 from ._columns import SMALL_MATRIX, narrowed, varied
@@ -39,9 +39,11 @@ class FacilityLocation(Objective):
     def __init__(self, similarity: Any) -> None:
         survey = read_matrix(similarity, "similarity", if_negative=_NEGATIVE)
         self._rows, self._row_sums = survey.rows, survey.row_sums
-        self.n, self.integral = survey.rows.height, survey.whole
+        self.n = survey.rows.height
+        self._derive(integral=survey.whole)
 
     def value(self, subset: Ints) -> float:
+        subset = as_subset(subset, self.n)
         rows, chosen, _ = narrowed(self._rows, subset)
         return float(column_maxima(rows, chosen).sum())
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from submax.core import Incremental, InputError
-from submax.core._sets import Floats
+from submax.core._sets import Floats, Ints
 
 from ..native import read_matrix, read_vector
 from ._columns import varied
@@ -50,12 +50,13 @@ class FeatureBased(ConcaveSum):
             raise InputError(f"concave must be a name or a callable, not {concave!r:.80}")
         self._shape = next((shape for known, shape in _COMPILED if concave == known), None)
         self._custom: Curve | None = None
-        self.monotone = True
+        self._derive(monotone=True)
         if self._shape is None:
             if isinstance(concave, str):
                 raise InputError(f"concave must be 'sqrt', 'log1p' or a callable, not {concave!r}")
             self._custom = Curve(concave, float(self._column_sums.max(initial=0.0)))
-            self.monotone, self.nonnegative = self._custom.rises, self._custom.nonnegative
+            self.nonnegative = self._custom.nonnegative
+            self._derive(monotone=self._custom.rises)
             self.notes = ("The function `concave` is assumed concave between the points tested.",)
         with np.errstate(over="ignore"):
             if not abs(self._worth(self._column_sums)) < 1e300:
@@ -66,6 +67,14 @@ class FeatureBased(ConcaveSum):
             return TotalGains(Totals.empty(self._rows, self._shape, self._weights))
         assert self._custom is not None
         return CurveGains(self._rows, self._weights, self._custom)
+
+    def final_gains(self, elements: Ints) -> Floats | None:
+        gains = super().final_gains(elements)
+        if gains is None or self._custom is None:
+            return gains
+        # A callable's gains are differences of its values, and no surer than those.
+        noise = 2.0**-50 * float(self._weights @ np.abs(self._custom(self._column_sums)))
+        return np.maximum(gains - noise, 0.0 if self.monotone else -np.inf)
 
     def _curve(self, totals: Floats) -> Floats:
         if self._custom is not None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from submax.core import InputError, Majorant, Objective, Problem
-from submax.core._sets import Floats, Ints, as_count, as_real
+from submax.core._sets import Floats, Ints, as_count, as_real, as_subset
 
 from ._cascades import draw_cascades
 from ._columns import varied
@@ -62,12 +62,14 @@ class Influence(Objective):
                 f"The value and the bound are means over {scenarios} sampled scenarios; "
                 "value the set under another seed for an unbiased estimate of its reach.",
             )
-        self.integral = scenarios == 1
+        self._derive(integral=scenarios == 1)
         # With no nodes, one that is never chosen spares every later step a special case.
         self._cascades = draw_cascades(max(self.n, 1), tails, heads, chances, scenarios, seed)
 
     def value(self, subset: Ints) -> float:
-        state = self.incremental()
+        subset = as_subset(subset, self.n)
+        # By the class, since a subclass with its own `value` has no fast path.
+        state = Influence.incremental(self)
         state.add_all(subset)
         return state.reach()
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from submax.core import InputError, Majorant, Objective, Problem
-from submax.core._sets import Floats, Ints, as_real
+from submax.core._sets import Floats, Ints, as_real, as_subset
 
 from ._cholesky import NO_PIVOT, PivotGains, log_determinant
 from ._definite import (
@@ -41,6 +41,10 @@ _REFUTED = (
     "indefinite; pass verify=True or a larger ridge."
 )
 _TOO_WIDE = "The sparse kernel is too large to be proven positive definite."
+_DROWNED = (
+    "The ridge is lost in rounding beside the kernel's diagonal, so a set whose kernel is singular "
+    "counts as far worse than it is: scale the kernel down, or raise the ridge."
+)
 
 
 class LogDet(Objective):
@@ -63,6 +67,7 @@ class LogDet(Objective):
             raise InputError(f"ridge must be finite and at least 0, not {ridge!r}")
         self._matrix, plausible = read_symmetric(kernel, "kernel", ridge)
         self.n = self._matrix.rows.height
+        self._drowned = 0 < ridge < 10 * SINGULAR * float(self._matrix.diagonal.max(initial=0))
         #: A lower bound on each element's pivot after any set, or None if some may be 0 or less.
         self._least: Floats | None = None
         self._factorised, self._assumed, self._doubt = False, False, _INDEFINITE
@@ -81,6 +86,10 @@ class LogDet(Objective):
         return self._least is not None and not self._matrix.alarm[0]
 
     @property
+    def accurate(self) -> bool:  # type: ignore[override]
+        return not (self._drowned and self._matrix.alarm[0])
+
+    @property
     def monotone(self) -> bool:  # type: ignore[override]
         return self._least is not None and self.submodular and self._never_falls
 
@@ -90,11 +99,14 @@ class LogDet(Objective):
 
     @property
     def notes(self) -> tuple[str, ...]:  # type: ignore[override]
+        if not self.accurate:
+            return (_DROWNED,)
         if not self.submodular:
             return (self._doubt,)
         return (_ASSUMED,) if self._assumed else ()
 
     def value(self, subset: Ints) -> float:
+        subset = as_subset(subset, self.n)
         return log_determinant(self._matrix, subset)
 
     def incremental(self) -> PivotGains:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from submax.core import Majorant, Objective, Problem, Quadratic
-from submax.core._sets import Floats, Ints, frozen
+from submax.core._sets import Floats, Ints, as_subset, frozen
 
 from ..native import NativeExtension, NativeIncremental, kernel, read_vector
 
@@ -26,11 +26,13 @@ class Modular(Objective):
     def __init__(self, weights: Any) -> None:
         self.weights = frozen(read_vector(weights, "weights", if_negative=None))
         self.n = len(self.weights)
-        self.monotone = self.nonnegative = bool((self.weights >= 0).all())
+        self.nonnegative = bool((self.weights >= 0).all())
+        self._derive(monotone=self.nonnegative)
         whole = (self.weights == np.floor(self.weights)).all()
-        self.integral = bool(whole and np.abs(self.weights).sum() < 2**52)
+        self._derive(integral=bool(whole and np.abs(self.weights).sum() < 2**52))
 
     def value(self, subset: Ints) -> float:
+        subset = as_subset(subset, self.n)
         return float(self.weights[subset].sum())
 
     def incremental(self) -> _Gains:

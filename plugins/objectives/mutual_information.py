@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from submax.core import Incremental, InputError, Majorant, Objective, Problem
-from submax.core._sets import Floats, Ints, membership
+from submax.core._sets import Floats, Ints, as_subset, membership
 
 from ..native import Rows
 from ._cholesky import PivotGains, Symmetric, log_determinant
@@ -60,7 +60,7 @@ class MutualInformation(Objective):
             )
         precision = Symmetric(Rows.of(inverse), True, inverse.diagonal().copy(), 0.0, matrix.alarm)
         self._matrices = (matrix, precision)
-        self.monotone = bool(np.count_nonzero(inverse) == self.n)
+        self._derive(monotone=bool(np.count_nonzero(inverse) == self.n))
 
     @property
     def submodular(self) -> bool:  # type: ignore[override]
@@ -68,6 +68,7 @@ class MutualInformation(Objective):
         return not self._matrices[0].alarm[0]
 
     def value(self, subset: Ints) -> float:
+        subset = as_subset(subset, self.n)
         if self.monotone:
             return 0.0
         # f is the same on the complement, and the smaller side is both quicker and more exact.

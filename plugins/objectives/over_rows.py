@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from submax.core import Incremental, InputError, Objective
-from submax.core._sets import Floats, Ints, as_count
+from submax.core._sets import Floats, Ints, as_count, as_subset
 
 from ._features import Features, spans
 from ._row_source import Build, RowSource, Table, on_default_scheduler
@@ -92,6 +92,7 @@ class OverRows(Objective):
         return whole
 
     def value(self, subset: Ints) -> float:
+        subset = as_subset(subset, self.n)
         return self._source.value(subset)
 
     def incremental(self) -> Incremental:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from submax.core import Extension, Incremental, InputError, Objective, Quadratic
-from submax.core._sets import Floats, Ints, as_real
+from submax.core._sets import Floats, Ints, as_real, as_subset
 
 from ..native import NativeIncremental, kernel
 from ._columns import varied
@@ -40,9 +40,10 @@ class Revenue(Objective):
         self._rows, self.nodes = read_network(adjacency, _NEGATIVE)
         self.n = self._rows.height
         self._arriving = column_totals(self._rows, np.arange(self.n), loops=False)
-        self.monotone = not self._arriving.any()
+        self._derive(monotone=not self._arriving.any())
 
     def value(self, subset: Ints) -> float:
+        subset = as_subset(subset, self.n)
         totals = column_totals(self._rows, subset)
         totals[subset] = 0.0
         return float((totals[totals > 0] ** self._exponent).sum())

@@ -39,7 +39,7 @@ class SaturatedCoverage(ConcaveSum):
         survey = read_matrix(similarity, "similarity", if_negative=_NEGATIVE, column_sums=True)
         self._rows, self.n = survey.rows, survey.rows.height
         self._weights, self._caps = np.ones(self._rows.width), float(fraction) * survey.column_sums
-        self.integral = bool(survey.whole and (self._caps == np.floor(self._caps)).all())
+        self._derive(integral=bool(survey.whole and (self._caps == np.floor(self._caps)).all()))
 
     def incremental(self) -> TotalGains:
         return TotalGains(Totals.empty(self._rows, CAPPED, self._weights, self._caps))

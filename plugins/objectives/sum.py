@@ -55,7 +55,7 @@ class Sum(Composite):
         terms = [term for pair in zip(given, factors, strict=True) for term in _terms(*pair)]
         terms = terms or [(Modular(np.zeros(self.n)), 1.0)]
         super().__init__(*zip(*terms, strict=True))
-        self.integral = all(part.integral and weight.is_integer() for part, weight in terms)
+        self._derive(integral=all(part.integral and weight.is_integer() for part, weight in terms))
 
     @property
     def monotone(self) -> bool:  # type: ignore[override]

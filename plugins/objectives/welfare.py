@@ -34,7 +34,7 @@ class Welfare(Composite):
         super().__init__(parts, [1.0] * len(parts))
         self._items = int(self.parts[0].n)
         self.n = len(self.parts) * self._items
-        self.integral = all(part.integral for part in self.parts)
+        self._derive(integral=all(part.integral for part in self.parts))
 
     @property
     def monotone(self) -> bool:  # type: ignore[override]

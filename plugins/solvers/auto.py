@@ -98,7 +98,11 @@ def _certified(problem: Problem) -> float:
     record = problem.record
     if record.solved:
         return 1.0
-    return record.best_value / record.upper_bound if record.best_value > 0 else 0.0
+    return (
+        record.best_value / record.upper_bound
+        if 0 < record.best_value < record.upper_bound
+        else 0.0
+    )
 
 
 def _claim_what_is_certified(problem: Problem) -> None:

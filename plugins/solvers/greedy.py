@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 
 import numpy as np
 
-from submax.core import Problem, Solver
+from submax.core import Halt, Problem, Solver
 from submax.core._sets import EMPTY, Floats, Ints, membership
 
 from ..bounds.evaluation import ROUNDING
@@ -17,6 +18,8 @@ from .lazy import Growth
 from .ranking import ranked
 
 _CHEAP_SWEEP = 3e5
+# Far above what float32 loses over many gains.
+_DISAGREEMENT = 1e-4
 
 
 class Greedy(Solver):
@@ -31,6 +34,7 @@ class Greedy(Solver):
         with problem.stage("greedy"):
             growth = problem.memo["greedy"] = grow(problem, EMPTY, optional=True)
             problem.offer(growth.taken)
+            _cross_check(problem, growth.taken, growth.added.sum())
         limited = problem.objective.monotone and ratios.is_size_limit(problem)
         ratio = ratios.GREEDY_UNDER_SIZE_LIMIT if limited else ratios.GREEDY_UNDER_MATROID
         ratios.claim(problem, ratio, needs_monotone=True)
@@ -43,7 +47,10 @@ class Greedy(Solver):
             _tell(problem, subset)
         if not problem.record.halted or math.isinf(problem.record.upper_bound):
             prove_cheaply(problem, subset, value)
-        return ranked(problem, subset)
+        order, gains = ranked(problem, subset)
+        if gains is not None and len(problem.include) == 0:
+            _cross_check(problem, subset, gains.sum())
+        return order, gains
 
 
 def grow(problem: Problem, start: Ints, *, optional: bool) -> Growth:
@@ -98,6 +105,24 @@ def prove_cheaply(problem: Problem, subset: Ints, value: float) -> None:
         prove_by_marginals(problem, subset, value, growth.state, growth.bounds, exact)
 
 
+def _cross_check(problem: Problem, subset: Ints, gained: float) -> None:
+    """Bounds rest on gains, so a fast path that disagrees with `value` must not go unnoticed."""
+    if problem.black_box or problem.rank == 0 or problem.record.halted:
+        return
+    if len(subset) == 0:
+        subset = problem.elements[:1]
+        gained = problem.singletons[subset[0]]
+    # A cap on calls that leaves none for this check does not end the run.
+    with contextlib.suppress(Halt):
+        base, value = problem.value(EMPTY), problem.value(subset)
+        scale = abs(base) + abs(value) + np.abs(problem.singletons[subset]).sum()
+        if not abs(base + gained - value) <= _DISAGREEMENT * scale:
+            problem.record.distrust(
+                f"The objective's gains add up to {gained:.6g} where its values rise by "
+                f"{value - base:.6g}"
+            )
+
+
 def _tell(problem: Problem, subset: Ints) -> None:
     record, forced = problem.record, len(problem.include)
     if record.guarantee is None and "no guarantee" in problem.memo:
@@ -107,9 +132,10 @@ def _tell(problem: Problem, subset: Ints) -> None:
         growth = problem.memo.get("greedy")
         if growth is not None and np.array_equal(np.sort(growth.taken), np.sort(subset)):
             reason = "no other element that fits adds value"
+        taken, allowed = len(subset) + forced, problem.rank + forced
         record.note(
-            f"Only {len(subset) + forced} of the {problem.rank + forced} elements allowed were "
-            f"chosen: {reason}. Use fill to get them all."
+            f"{f'Only {taken}' if taken else 'None'} of the {allowed} elements allowed "
+            f"{'were' if taken > 1 else 'was'} chosen: {reason}. Use fill to get them all."
         )
     if problem.options.fill and len(problem.exclude):
         others = problem.independent_set(subset).addable(problem.exclude)

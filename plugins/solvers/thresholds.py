@@ -6,6 +6,8 @@ elements whose stale gain reaches a threshold are looked at, which picks the pri
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from submax.core import Extension, IndependentSet, Problem
@@ -38,8 +40,8 @@ def threshold_step(
     threshold = top
     while counts[_TAKEN] < len(taken):
         highest = open_bounds.max()
-        while threshold >= floor and threshold * _TOLERANCE > highest:
-            threshold *= 1 - epsilon
+        while highest > 0 and threshold >= floor and threshold * _TOLERANCE > highest:
+            threshold = _lowered(threshold, epsilon)
         if threshold < floor or highest <= 0:
             break
         passing = threshold * _TOLERANCE
@@ -53,8 +55,13 @@ def threshold_step(
             queue = queue[done:]
             problem.count(counts[_GAINS], counts[_TESTS])
             counts[_GAINS] = counts[_TESTS] = 0
-        threshold *= 1 - epsilon
+        threshold = _lowered(threshold, epsilon)
     return np.sort(taken[: counts[_TAKEN]])
+
+
+def _lowered(threshold: float, epsilon: float) -> float:
+    # Among the smallest floats a product can round back to where it was.
+    return min(threshold * (1 - epsilon), math.nextafter(threshold, -math.inf))
 
 
 def _prefetch(

@@ -82,7 +82,7 @@ def test_a_step_that_does_not_divide_one_stays_in_the_polytope():
     assert result.fractional.sum() == pytest.approx(-4 * math.expm1(-0.25))
 
 
-@pytest.mark.parametrize("epsilon", [0, 1, -0.1, 1e-9, math.nan])
+@pytest.mark.parametrize("epsilon", [0, 1, -0.1, 1e-9, 5e-324, math.nan])
 def test_an_unusable_epsilon_is_refused(epsilon):
     with pytest.raises(sm.InputError, match="epsilon"):
         sm.maximize(sm.Modular([1, 2]), 1, solver="accelerated", epsilon=epsilon)
@@ -95,3 +95,11 @@ def test_forced_elements_stand_at_one():
     assert result.fractional_value == pytest.approx(
         reference.multilinear(objective, result.fractional)
     )
+
+
+@pytest.mark.parametrize("solver", ["accelerated", "threshold"])
+def test_thresholds_end_when_they_start_at_zero_or_cannot_fall(solver):
+    assert sm.maximize(sm.Cut([[0, 1], [1, 0]]), include=[0], solver=solver).value == 1
+    falling = sm.Function(lambda subset: 1.0 - len(subset), 3, nonnegative=False)
+    assert sm.maximize(falling, 1, solver=solver).value == 1
+    assert sm.maximize(sm.Modular([2e-323, 5e-324, 0]), 2, solver=solver).value > 0

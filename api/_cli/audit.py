@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import json
+import sys
 from pathlib import Path
 
 import click
 
 from submax.core import InputError
+from submax.core._registry import KINDS
 
 
 @click.command()
@@ -22,13 +24,16 @@ from submax.core import InputError
 def audit(names: tuple[str, ...], seed: int, as_json: bool, junit: Path | None) -> None:
     """Check plugins against their contracts. Exit 1 if a check fails.
 
-    NAME is a registered name, KIND:NAME, a kind such as "matroids", or a package. With no name,
-    everything registered is audited.
+    NAME is a registered name, KIND:NAME, a kind such as "matroids", a package, or MODULE:CLASS.
+    With no name, everything registered is audited.
     """
     from submax import verify
 
     if junit is not None and not junit.parent.is_dir():
         raise click.BadParameter(f"there is no folder {junit.parent}", param_hint="--junit")
+    if any(":" in name and name.partition(":")[0] not in KINDS for name in names):
+        # A module that is still being written lies in the current folder.
+        sys.path.append(str(Path.cwd()))
     try:
         report = verify.audit(*names, seed=seed)
     except InputError as error:

@@ -204,3 +204,94 @@ def test_a_target_that_is_no_plugin_is_refused(target):
 
 def test_a_greedy_claim_without_its_premise_is_caught_by_a_trap():
     assert "directed=True" in run("guarantee", broken.HalfForAll).counterexample
+
+
+class _Counts(sm.Incremental):
+    def __init__(self):
+        self.size = 0
+
+    def gain(self, element):
+        return np.sqrt(self.size + 1) - np.sqrt(self.size)
+
+    def add(self, element):
+        self.size += 1
+
+    def remove(self, element):
+        pass
+
+
+class _Root(sm.Objective):
+    n = 3
+
+    def value(self, subset):
+        return np.sqrt(len(subset))
+
+
+class _Forgetful(_Root):
+    def incremental(self):
+        return _Counts()
+
+
+class _Open(sm.IndependentSet):
+    can_add = add = remove = lambda self, element: True
+
+
+class _Two(sm.Matroid):
+    def __init__(self, n, **attributes):
+        vars(self).update(attributes, n=n)
+
+    def is_independent(self, subset):
+        return len(subset) <= 2
+
+
+@pytest.mark.parametrize(
+    ("plugin", "start"),
+    [
+        (_Forgetful(), "after state.remove("),
+        (_Two(4, incremental=_Open), "state.can_add("),
+        (_Two(20, incremental=_Open), "state.can_add("),
+    ],
+)
+def test_a_fault_is_shown_in_a_method_that_the_author_wrote(plugin, start):
+    first = audit(instance_or_class=plugin).failures[0]
+    assert first.message.startswith(start)
+    assert not any(f".{name}(" in first.counterexample for name in ("losses", "add_all", "extend"))
+    assert isinstance(paste(first.counterexample, f=plugin, m=plugin), AssertionError)
+
+
+def test_an_exception_is_placed_in_the_authors_file():
+    class Largest(_Root):
+        def value(self, subset):
+            return np.ones(3)[subset].max()
+
+    line = Largest.value.__code__.co_firstlineno + 1
+    assert audit(Largest()).failures[0].message.endswith(f"(test_audit_checks.py, line {line})")
+
+
+@pytest.mark.parametrize(
+    ("method", "base"), [("value", "Objective"), ("is_independent", "Matroid")]
+)
+def test_a_class_without_the_base_is_told_which_it_needs(method, base):
+    with pytest.raises(sm.InputError, match=f"Mine must subclass submax.{base}"):
+        audit(type("Mine", (), {"n": 3, method: len}))
+
+
+def test_a_misspelt_method_is_named():
+    (failure,) = audit(type("Mine", (sm.Objective,), {"evaluate": len})).failures
+    assert "Mine has no value method" in failure.message
+
+
+def test_an_attribute_that_hides_a_method_is_named():
+    bounded = _Root()
+    bounded.bound = 3.0
+    for plugin, name in (bounded, "bound"), (_Two(4, rank=2), "rank"):
+        checks = {check.name: check for check in audit(plugin).checks}
+        assert (checks[name].status, checks["solves"].status) == ("skipped", "passed")
+        assert f"attribute {name} hides the optional method" in checks["loads"].message
+
+
+def test_a_declaration_written_as_a_method_fails():
+    plugin = type("Mine", (_Root,), {"monotone": lambda self: False})()
+    (failure,) = audit(plugin).failures
+    assert failure.message.startswith("Mine.monotone must be True or False")
+    assert isinstance(paste(failure.counterexample, f=plugin), sm.PluginError)

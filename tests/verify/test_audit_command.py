@@ -101,3 +101,24 @@ def test_the_audit_loads_nothing_heavy_until_it_runs():
     code = "import sys, submax._cli.audit; from submax.verify import audit; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"sympy", "numba", "scipy", "pandas", "pytest"} & set(loaded)
+
+
+def test_a_class_in_the_current_folder_is_audited_by_its_path(tmp_path, monkeypatch):
+    (tmp_path / "my_draft.py").write_text("from broken_plugins import Knapsack")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    assert "FAILED matroid Knapsack, exchange" in run("my_draft:Knapsack").stdout
+    absent = run("my_draft:Absent")
+    assert absent.exit_code == 2
+    assert "cannot be imported" in absent.stderr
+
+
+def test_a_package_is_found_however_its_name_is_spelt():
+    names = {"void": broken.Void, "bare": type("Bare", (), {})}
+    plugin = types.SimpleNamespace(submax_matroids=sm.hookimpl(lambda: names))
+    sm.registry().register(plugin, "my-pkg")
+    try:
+        bare, void = audit("My_pkg").failures
+    finally:
+        sm.registry().unregister(plugin)
+    assert (bare.message, void.name) == ("Bare must subclass submax.Matroid", "empty_set")

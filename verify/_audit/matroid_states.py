@@ -7,7 +7,7 @@ from functools import partial
 
 from submax.core import IndependentSet
 
-from .objective_states import questioned, start
+from .objective_states import overrides, questioned, start
 from .script import Script, Skip, ints, shrinking
 from .specimens import MatroidSpecimen
 
@@ -83,9 +83,23 @@ def _walk(specimen: MatroidSpecimen, ask: _Question, watched: list[int], walk: l
         elif isinstance(step, tuple):
             order, limit = [i for i in step[0] if i not in held], step[1]
             kept = specimen.grown([*held, *order], len(order) + 1)[0][len(held) :][:limit]
-            script.do(f"added = state.extend({ints(order)}, {limit})")
-            script.equal("added.tolist()", str(kept))
+            if overrides(script, IndependentSet, "extend"):
+                script.do(f"added = state.extend({ints(order)}, {limit})")
+                script.equal("added.tolist()", str(kept))
+            else:
+                _extend_by_hand(script, order, kept, limit)
             held.update(kept)
         elif step in held or specimen.independent([*held, step]):
             script.do(f"state.{'remove' if step in held else 'add'}({step})")
             held ^= {step}
+
+
+def _extend_by_hand(script: Script, order: list[int], kept: list[int], limit: int) -> None:
+    """What the default `extend` does, so that a fault shows in the author's own methods."""
+    fitting = set(kept)
+    for i in order[: order.index(kept[-1]) + 1] if len(kept) == limit > 0 else order:
+        verdict = "fits" if i in fitting else "does not fit"
+        claim = f"{'' if i in fitting else 'not '}state.can_add({i})"
+        script.holds(claim, f"state.can_add({i}) is wrong: by is_independent, {i} {verdict}")
+        if i in fitting:
+            script.do(f"state.add({i})")

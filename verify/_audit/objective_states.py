@@ -42,6 +42,12 @@ def start(specimen: Specimen, method: str, contract: type) -> Script:
     return script
 
 
+def overrides(script: Script, contract: type, method: str) -> bool:
+    """Whether the script's `state` has a `method` of its own."""
+    found = script.get(f"state.{method}")
+    return getattr(found, "__func__", None) is not getattr(contract, method)
+
+
 def incremental(specimen: ObjectiveSpecimen) -> None:
     rng = specimen.rng("incremental")
     if specimen.small:
@@ -63,22 +69,31 @@ def _gains_walk(specimen: ObjectiveSpecimen, watched: list[int], walk: list[int 
         held ^= set() if element is None else {element}
         peak = max(peak, len(held))
     script.do(f"state.reserve({peak})")
-    held = set()
+    held, when = set(), ""
+    # A fault must be shown in a method that the author wrote, not in a default that calls it.
+    own_add_all, own_losses = (overrides(script, Incremental, m) for m in ("add_all", "losses"))
     for position, element in enumerate(walk):
         if element is not None:
-            call = f"add_all({ints([element])})" if position % 5 == 4 else f"add({element})"
-            script.do(f"state.remove({element})" if element in held else f"state.{call}")
-            held ^= {element}
+            batched = own_add_all and position % 5 == 4
+            call = f"add_all({ints([element])})" if batched else f"add({element})"
+            script.do(change := f"state.remove({element})" if element in held else f"state.{call}")
+            held, when = held ^ {element}, f"after {change}, "
             continue
         inside, outside = [i for i in watched if i in held], [i for i in watched if i not in held]
         script.do(f"S = {sorted(held)}")
         script.ask(f"state.prefetch({ints(outside)})")
         for i in outside:
-            script.close(f"state.gain({i})", f"value([*S, {i}]) - value(S)", tolerance)
+            script.close(f"state.gain({i})", f"value([*S, {i}]) - value(S)", tolerance, when)
         gains = [f"value([*S, {i}]) - value(S)" for i in outside]
         script.all_close(f"state.gains({ints(outside)})", gains, tolerance)
         losses = [f"value(S) - value({{*S}} - {{{i}}})" for i in inside]
-        script.all_close(f"state.losses({ints(inside)})", losses, tolerance)
+        if own_losses:
+            script.all_close(f"state.losses({ints(inside)})", losses, tolerance)
+            continue
+        for i, loss in zip(inside, losses, strict=True):
+            script.do(f"state.remove({i})")
+            script.close(f"state.gain({i})", loss, tolerance, f"after state.remove({i}), ")
+            script.do(f"state.add({i})")
 
 
 def extension(specimen: ObjectiveSpecimen) -> None:

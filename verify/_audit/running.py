@@ -12,14 +12,14 @@ from submax.core._sets import as_count
 from .report import Check, Report
 from .rules import RULES, Rule
 from .script import CRASHES, Skip, Violation, described
-from .subjects import Subject, subjects
+from .subjects import Subject, canonical, subjects
 from .waiting import with_a_loop
 
 #: The first check of every plugin: it loads, and instances of it can be made.
 _LOADS = "loads"
 
 
-def audit(*targets: object, seed: int = 0) -> Report:
+def audit(instance_or_class: object = None, *others: object, seed: int = 0) -> Report:
     """Check plugins against their contracts; with no target, everything registered.
 
     A target is an instance, a class, or a name as `submax audit` takes it. A class is tried on its
@@ -29,7 +29,8 @@ def audit(*targets: object, seed: int = 0) -> Report:
     >>> audit(sm.Uniform(4, 2)).ok
     True
     """
-    return Report(tuple(check() for _, check in _planned(targets, seed)), seed)
+    planned = _planned((instance_or_class, *others), seed)
+    return Report(tuple(check() for _, check in planned), seed)
 
 
 def audit_tests(*targets: object, seed: int = 0) -> Callable[..., None]:
@@ -61,7 +62,9 @@ def _planned(targets: tuple[object, ...], seed: int) -> list[tuple[str, Callable
     for problem in registry().problems:
         # A name that a package lost must not pass for audited.
         if not targets or any(
-            f" of package {t} " in problem for t in targets if isinstance(t, str)
+            f" of package {canonical(t)} " in canonical(problem)
+            for t in targets
+            if isinstance(t, str)
         ):
             failure = partial(Check, "registry", "discovery", _LOADS, "failed", problem)
             planned.append((f"registry-discovery-{_LOADS}", failure))
@@ -97,13 +100,16 @@ class _Examination:
 
     def _load(self) -> tuple[Any, ...]:
         self._instances = self._subject.instances(self._seed)
-        return (f"{_counted([each.n for each in self._instances])} to try",)
+        hidden = "".join(f"; {_hiding(name)}" for name in self._subject.hidden)
+        return (f"{_counted([each.n for each in self._instances])} to try{hidden}",)
 
     def _run(self, name: str) -> tuple[Any, ...]:
         rule, earlier = self.rules[name], list(self.rules)[: list(self.rules).index(name)]
         for needed in [_LOADS, *(each for each in earlier if rule.last or self.rules[each].gate)]:
             if self.check(needed).status == "failed":
                 raise Skip(f"{needed} failed")
+        if name in self._subject.hidden:
+            raise Skip(_hiding(name))
         exhaustive: list[int] = []
         spot: list[int] = []
         reasons = []
@@ -119,6 +125,10 @@ class _Examination:
         if not exhaustive and not spot:
             raise Skip(max(reasons, key=reasons.count))
         return _method(rule, exhaustive, spot), len(exhaustive), len(spot), rule.false_alarm_rate
+
+
+def _hiding(name: str) -> str:
+    return f"the attribute {name} hides the optional method {name}(), so solvers use the default"
 
 
 def _method(rule: Rule, exhaustive: list[int], spot: list[int]) -> str:

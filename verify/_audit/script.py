@@ -8,6 +8,7 @@ import functools
 import math
 import pickle
 import re
+import sys
 import traceback
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -25,6 +26,8 @@ _Step = TypeVar("_Step")
 #: What a plugin may raise without ending the audit.
 CRASHES = (Exception, SystemExit, Halt)
 _SHRINKING_ATTEMPTS = 300
+# What may lie between the audit and a plugin's own code.
+_LIBRARIES = {"submax", "numpy", "scipy", "numba", "pluggy", *sys.stdlib_module_names}
 _IMPORTS = {
     "asyncio": (waiting, "import asyncio"),
     "base64": (base64, "import base64"),
@@ -110,12 +113,12 @@ class Script:
             lambda: f"{found} is {left!r:.80}, but {wanted} is {right!r:.80}",
         )
 
-    def close(self, found: str, wanted: str, tolerance: float) -> None:
+    def close(self, found: str, wanted: str, tolerance: float, when: str = "") -> None:
         left, right = self.get(f"float({found})"), self.get(f"float({wanted})")
         self._judge(
             abs(left - right) <= tolerance,
             f"assert abs({found} - ({wanted})) <= {tolerance!r}",
-            lambda: f"{found} is {left:.12g}, but {wanted} is {right:.12g}",
+            lambda: f"{when}{found} is {left:.12g}, but {wanted} is {right:.12g}",
         )
 
     def all_close(self, found: str, wanted: list[str], tolerance: float) -> None:
@@ -175,15 +178,21 @@ def _compiled(text: str, mode: str) -> CodeType:
 
 
 def described(error: BaseException) -> str:
-    """An exception, with the file and line where its first cause arose."""
-    cause = error
-    while cause.__cause__ is not None:
+    """An exception, with the last line of the plugin's own code that led to its first cause."""
+    lines: list[tuple[str, Path, int]] = []
+    cause: BaseException | None = error
+    while cause is not None:
+        for frame, number in traceback.walk_tb(cause.__traceback__):
+            file = Path(frame.f_code.co_filename)
+            if file.name != "<audit>" and file.parent != Path(__file__).parent:
+                package = str(frame.f_globals.get("__name__")).partition(".")[0]
+                lines.append((package, file, number))
         cause = cause.__cause__
-    frames = [f for f in traceback.extract_tb(cause.__traceback__) if f.filename != "<audit>"]
-    place = ""
-    if frames and Path(frames[-1].filename).parent != Path(__file__).parent:
-        place = f" ({Path(frames[-1].filename).name}, line {frames[-1].lineno})"
-    return f"{type(error).__name__}: {error!s:.400}{place}"
+    author = next((package for package, _, _ in lines if package not in _LIBRARIES), "submax")
+    places = [
+        f" ({file.name}, line {number})" for package, file, number in lines if package == author
+    ]
+    return f"{type(error).__name__}: {error!s:.400}{''.join(places[-1:])}"
 
 
 def ints(elements: object) -> str:

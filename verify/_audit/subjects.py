@@ -4,15 +4,28 @@ from __future__ import annotations
 
 import base64
 import pickle
+import pkgutil
+import re
 import sys
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
-from submax.core import InputError, Matroid, Objective, Rounding, Sampler, Solver, registry
+from submax.core import (
+    InputError,
+    Matroid,
+    Objective,
+    PluginError,
+    Rounding,
+    Sampler,
+    Solver,
+    registry,
+)
+from submax.core._contracts import adopt, check_declarations
 from submax.core._registry import Entry, near_names
 
 from .problems import Trial, larger_trials, trials
-from .script import CRASHES, Binding, Script, Violation
+from .script import CRASHES, Binding, Script, Violation, described
 from .specimens import MatroidSpecimen, ObjectiveSpecimen, Specimen
 
 _CONTRACTS: dict[str, type[Any]] = {
@@ -22,6 +35,9 @@ _CONTRACTS: dict[str, type[Any]] = {
     "rounding": Rounding,
     "solver": Solver,
 }
+#: The method that gives away which contract a class was meant for.
+_REQUIRED = {"is_independent": Matroid, "solve": Solver, "round": Rounding, "value": Objective,
+             "extension": Sampler}  # fmt: skip
 _LETTERS = {"objective": "f", "matroid": "m"}
 #: The sizes of a class's examples, the smaller first so that a counterexample is small.
 _SIZES = (1, 1, 2, 2, 2, *[3] * 3, *[4] * 5, *[5] * 5, *[6] * 3, 7, 7, 8, 24)
@@ -30,12 +46,15 @@ _REQUIRED_SIZES = range(4, 9)
 _LONGEST_PICKLE = 3000
 
 
-class Subject(NamedTuple):
+@dataclass
+class Subject:
     """A registered name, a class or an instance."""
 
     kind: str
     name: str
     target: Any
+    #: The optional methods in whose place its instances keep data.
+    hidden: list[str] = field(default_factory=list)
 
     def instances(self, seed: int) -> Sequence[Specimen | Trial]:
         """What the checks run on. It raises `Violation` if the plugin cannot be made."""
@@ -60,8 +79,15 @@ class Subject(NamedTuple):
     def _examples(self, seed: int) -> Iterator[Binding]:
         script, factory = self._factory()
         script.do(f"factory = {factory}")
-        example = getattr(script.namespace["factory"], "example", None)
-        if getattr(example, "__func__", example) in (None, _CONTRACTS[self.kind].example.__func__):
+        made_by, contract = script.namespace["factory"], _CONTRACTS[self.kind]
+        if isinstance(made_by, type) and not issubclass(made_by, contract):
+            line = f"import submax; assert issubclass(factory, submax.{contract.__name__})"
+            script.fail(_must_subclass(made_by, contract), line)
+        if unwritten := sorted(getattr(made_by, "__abstractmethods__", ())):
+            message = f"{self.name} has no {' and no '.join(unwritten)} method: write it"
+            script.fail(message, "assert not factory.__abstractmethods__")
+        example = getattr(made_by, "example", None)
+        if getattr(example, "__func__", example) in (None, contract.example.__func__):
             script.fail(
                 f"{self.name} has no example(n, rng): write it, or audit an instance",
                 "factory.example(4, np.random.default_rng(0))",
@@ -95,12 +121,30 @@ class Subject(NamedTuple):
         plugin = script.namespace[letter]
         if not isinstance(plugin, _CONTRACTS[self.kind]):
             line = f"import submax; assert isinstance({letter}, submax.{contract})"
-            script.fail(f"it gave {plugin!r:.80}, which is no {contract}", line)
+            script.fail(f"it gave {plugin!r:.80}, which does not subclass submax.{contract}", line)
         if self.kind in _LETTERS:
             size = f"getattr({letter}, 'n', None)"
             script.holds(f"isinstance({size}, int | np.integer) and {letter}.n >= 0",
                          "it must set n, the size of its ground set")  # fmt: skip
+            return self._adopted(script, letter, source)
         return Binding(plugin, source)
+
+    def _adopted(self, script: Script, letter: str, source: str) -> Binding:
+        """The plugin as `maximize` takes it: its declarations checked, hidden methods restored."""
+        plugin = script.namespace[letter]
+        try:
+            check_declarations(plugin)
+        except PluginError as error:
+            script.fail(str(error), f"maximize({letter}, 1)")
+        script.do(line := f"from {adopt.__module__} import adopt; {letter} = adopt({letter})")
+        if script.namespace[letter] is plugin:
+            return Binding(plugin, source)
+        self.hidden += [
+            name
+            for name, method in vars(_CONTRACTS[self.kind]).items()
+            if callable(method) and not callable(getattr(plugin, name)) and name not in self.hidden
+        ]
+        return Binding(script.namespace[letter], f"{source}\n{line}")
 
 
 def _pickled(letter: str, instance: object) -> str:
@@ -125,15 +169,45 @@ def subjects(targets: tuple[object, ...]) -> list[Subject]:
 
 def _meant(target: object) -> list[Subject]:
     if isinstance(target, str):
+        if _is_import_path(target):
+            return _meant(_imported(target))
         return [Subject(entry.kind, entry.name, entry) for entry in _named(target)]
     made_by = target if isinstance(target, type) else type(target)
     for kind, contract in _CONTRACTS.items():
         if issubclass(made_by, contract):
             return [Subject(kind, made_by.__name__, target)]
+    for method, contract in _REQUIRED.items():
+        if callable(getattr(made_by, method, None)):
+            raise InputError(_must_subclass(made_by, contract))
     raise InputError(
         "audit takes a registered name, or an objective, matroid, sampler, rounding scheme or "
         f"solver or its class, not {target!r:.80}"
     )
+
+
+def _must_subclass(made_by: type, contract: type) -> str:
+    return f"{made_by.__name__} must subclass submax.{contract.__name__}"
+
+
+def _is_import_path(name: str) -> bool:
+    module, colon, _ = name.partition(":")
+    registered = any(entry.name == name for entry in registry().entries())
+    return bool(colon) and module not in _CONTRACTS and not registered
+
+
+def _imported(path: str) -> object:
+    try:
+        found: object = pkgutil.resolve_name(path)
+    except CRASHES as error:
+        raise InputError(f"{path!r} cannot be imported: {described(error)}") from error
+    if isinstance(found, str):
+        raise InputError(f"{path!r} is text, not a plugin or its class")
+    return found
+
+
+def canonical(package: str) -> str:
+    """A package's name as pip compares it."""
+    return re.sub(r"[-_.]+", "-", package).lower()
 
 
 def _named(name: str) -> list[Entry]:
@@ -143,6 +217,8 @@ def _named(name: str) -> list[Entry]:
             spellings.setdefault(spelling, []).append(entry)
     if name in spellings:
         return spellings[name]
+    if owned := [e for e in registry().entries() if canonical(e.package) == canonical(name)]:
+        return owned
     advice = near_names(name, spellings)
     trouble = "".join(f" Note: {problem}" for problem in registry().problems)
     raise InputError(f"no plugin is named {name!r}. {advice}`submax plugins` lists them.{trouble}")

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from submax._landmarks import choose_landmarks, landmark_count, landmark_graph
-from submax.core import InputError, Objective, registry
+from submax._plugged import check_arguments, check_made, naming_plugins
+from submax.core import InputError, Matroid, Objective, registry
 from submax.core._sets import EMPTY, Ints
 from submax.plugins.native.rows import is_sparse
 from submax.plugins.objectives._spaces import known_metric
 from submax.plugins.objectives.similarity import similarity
 
+Factory = Callable[..., Any]
 #: Above this many rows a dense similarity would pass 800 MB, and a neighbour graph stands in.
 DENSE_ROWS = 10_000
 _GRAPH_ENTRIES = 10_000_000
@@ -22,6 +24,8 @@ _TAKES_SIMILARITY = ("similarity", "adjacency")
 # A neighbour graph is not positive semidefinite, so it cannot stand in for these.
 _TAKES_KERNEL = ("kernel", "covariance")
 _TAKES_NUMBERS = ("features", "incidence", "weights")
+# What the first parameter of a caller's own function may be called for short.
+_LETTERS = {"S": "similarity", "K": "kernel", "X": "features"}
 _OVER_ROWS = ("facility_location", "feature_based")
 # Standardising would take away what these metrics measure.
 _UNSCALED_METRICS = (
@@ -68,14 +72,17 @@ def is_scaled(metric: Any, standardized: bool | None) -> bool:
     return known_metric(metric) not in _UNSCALED_METRICS if standardized is None else standardized
 
 
-def is_spread(name: str, solver: object, neighbors: int | None) -> bool:
+def is_spread(name: object, solver: object, neighbors: int | None) -> bool:
     """Whether the rows themselves go to Dask workers, and no similarity is formed here."""
     return solver == "distributed" and name in _OVER_ROWS and neighbors is None
 
 
-def input_of(name: str) -> str:
-    """What a registered objective is made from: the name of its first parameter."""
-    first = next(iter(inspect.signature(registry().factory("objective", name)).parameters), "")
+def input_of(objective: str | Factory) -> str:
+    """What an objective is made from: the name of its first parameter."""
+    name, factory = _resolved(objective)
+    with naming_plugins([("objective", name)]):
+        first = next(iter(inspect.signature(factory).parameters), "")
+    first = first if isinstance(objective, str) else _LETTERS.get(first, first)
     if first not in (*_TAKES_SIMILARITY, *_TAKES_KERNEL, *_TAKES_NUMBERS):
         raise InputError(
             f"objective {name!r} is not made from a table: its first parameter is {first!r}, "
@@ -84,9 +91,33 @@ def input_of(name: str) -> str:
     return first
 
 
+def _resolved(objective: str | Factory) -> tuple[str, Factory]:
+    """An objective's registered name, or else its class's or function's, and what makes it."""
+    if isinstance(objective, str):
+        return objective, registry().factory("objective", objective)
+    if isinstance(objective, Objective) or not callable(objective):
+        raise InputError(
+            "objective must be a registered name, a class or a function that makes one from the "
+            f"rows, not a {type(objective).__name__}; submax.maximize takes a finished objective"
+        )
+    own = getattr(objective, "__qualname__", type(objective).__name__)
+    targets = (objective, f"{getattr(objective, '__module__', '')}:{own}")
+    names = (entry.name for entry in registry().entries("objective") if entry.target in targets)
+    # The brackets keep a function's own name from passing for a registered one.
+    return next(names, f"{own}()"), objective
+
+
+def quota_notes(constraint: Matroid | int | None, asked: int | None, noun: str) -> list[str]:
+    """Why fewer than `asked` will be chosen, if the constraint is the reason."""
+    if asked is None or not isinstance(constraint, Matroid) or (room := constraint.rank()) >= asked:
+        return []
+    limit = "There are only" if room == constraint.n else "The quotas allow only"
+    return [f"{limit} {room:,} of the {asked:,} {noun}{'s' * (asked > 1)} that were asked for."]
+
+
 def model(
     features: Any,
-    name: str,
+    objective: str | Factory,
     parameters: Mapping[str, Any],
     *,
     metric: Any,
@@ -94,12 +125,17 @@ def model(
     neighbors: int | None,
     plan: Plan,
 ) -> Model:
-    """The objective `name` on the rows.
+    """The objective on the rows.
 
     `neighbors` 0 asks for a dense similarity, and None lets the number of rows decide.
     """
-    factory, takes = registry().factory("objective", name), input_of(name)
-    check_arguments(factory, f"objective {name!r}", {takes: None, **parameters})
+    (name, factory), takes = _resolved(objective), input_of(objective)
+    check_arguments(factory, f"objective {name!r}", parameters, first=[features])
+
+    def made(*data: Any) -> Any:
+        with naming_plugins([("objective", name)]):
+            return check_made(factory(*data, **parameters), Objective, name)
+
     spread = is_spread(name, plan.solver, neighbors) and not is_sparse(features)
     if spread and metric != "precomputed":
         from submax.plugins.objectives.over_rows import OverRows
@@ -110,9 +146,9 @@ def model(
             raise InputError(f"objective {name!r} takes the numbers as they are, with no metric")
         data = standardize(features) if standardized else features
         data = np.ravel(data.sum(axis=1)) if takes == "weights" else data
-        return Model(factory(data, **parameters), None, bool(standardized))
+        return Model(made(data), None, bool(standardized))
     if metric == "precomputed":
-        return Model(factory(features, **parameters), metric, False)
+        return Model(made(features), metric, False)
     if takes in _TAKES_KERNEL and neighbors:
         raise InputError(f"objective {name!r} needs the whole kernel, not a neighbour graph")
     metric = metric or ("rbf" if takes in _TAKES_KERNEL else "euclidean")
@@ -125,7 +161,7 @@ def model(
     else:
         matrix = similarity(features, metric, neighbors or None)
         notes = (_graph_note(neighbors, ""),) if neighbors and neighbors < n - 1 else ()
-    return Model(factory(matrix, **parameters), str(metric), scaled, notes)
+    return Model(made(matrix), str(metric), scaled, notes)
 
 
 def _thinned(features: Any, metric: Any, plan: Plan, lopsided: bool) -> tuple[Any, tuple[str, ...]]:
@@ -145,12 +181,3 @@ def _graph_note(neighbors: int, among: str) -> str:
         f"Each row was compared only with its {neighbors:,} nearest neighbours{among}: the value "
         "and the bound refer to that neighbour graph."
     )
-
-
-def check_arguments(factory: Callable[..., Any], what: str, arguments: Mapping[str, Any]) -> None:
-    signature = inspect.signature(factory)
-    try:
-        signature.bind_partial(**arguments)
-        signature.bind(**arguments)
-    except TypeError as error:
-        raise InputError(f"{what}: {error}; it takes {', '.join(signature.parameters)}") from None

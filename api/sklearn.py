@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
@@ -15,8 +16,8 @@ try:
 except ImportError as error:
     raise ImportError("submax.sklearn needs scikit-learn: pip install 'submax[sklearn]'") from error
 
-from submax._modelling import Plan, model
-from submax.core import InputError, Matroid, Solver, maximize
+from submax._modelling import Plan, model, quota_notes
+from submax.core import InputError, Matroid, Objective, Solver, maximize
 from submax.core._sets import Subset, as_count, as_subset, membership
 from submax.plugins.matroids.partition import Partition
 from submax.plugins.matroids.uniform import Uniform
@@ -30,7 +31,8 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
 
     Args:
         n_samples: The most rows to choose, or None to leave that to `capacity`.
-        objective: A registered objective that takes a similarity, a kernel or features.
+        objective: A registered name, a class or a function. Its first parameter says what it is
+            given: `similarity` (or `S`), `kernel` (`K`) or `features` (`X`).
         objective_params: Its other arguments, such as `{"redundancy": 0.5}`.
         metric: One of `submax.similarity`, or "precomputed" if X is a similarity. None is
             "euclidean", or "rbf" for a kernel.
@@ -57,7 +59,7 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
         self,
         n_samples: int | None = 10,
         *,
-        objective: str = "facility_location",
+        objective: str | Callable[..., Objective] = "facility_location",
         objective_params: Mapping[str, Any] | None = None,
         metric: Any = None,
         standardize: bool | None = None,
@@ -81,8 +83,13 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
         self.time_limit, self.random_state = time_limit, random_state
 
     def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:
-        """Choose the rows. Quotas apply to `groups`, or else to the classes in `y`."""
-        features = validate_data(self, X, accept_sparse="csr", dtype=[np.float64, np.float32])
+        """Choose the rows. Quotas apply to `groups`, or else to the classes in `y`.
+
+        `groups` has a label for each row, or names a column of X, which is then no feature.
+        """
+        if np.isscalar(groups):
+            X, groups = _split_off(X, groups)
+        features = self._features(X)
         check_consistent_length(features, y, groups)
         constraint = self._constraint(features.shape[0], y, groups)
         forced = as_subset(self.include, constraint.n, "include")
@@ -94,11 +101,14 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
                           effort=self.effort, include=self.include, exclude=self.exclude,
                           fill=self.fill, time_limit=self.time_limit,
                           seed=self._seed())  # fmt: skip
-        self.result_ = replace(result, notes=(*made.notes, *result.notes))
+        fewer = quota_notes(constraint, self.n_samples, "row")
+        self.result_ = replace(result, notes=(*fewer, *made.notes, *result.notes))
         self.sample_indices_, self.gains_ = result.selected.copy(), result.gains
         if result.status == "interrupted":
             # A grid search must stop too. The best set so far stays on this estimator.
             raise KeyboardInterrupt
+        if fewer and constraint.rank() < constraint.n:
+            warnings.warn(f"{fewer[0]} Lower n_samples, or set it to None.", stacklevel=2)
         return self
 
     def fit_resample(self, X: Any, y: Any = None, groups: Any = None) -> tuple[Any, Any]:
@@ -117,6 +127,18 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
         tags.input_tags.sparse = True
         tags.input_tags.pairwise = self.metric == "precomputed"
         return tags
+
+    def _features(self, X: Any) -> Any:
+        try:
+            return validate_data(self, X, accept_sparse="csr", dtype=[np.float64, np.float32])
+        except (TypeError, ValueError) as error:
+            for name in getattr(X, "columns", ()):
+                if not _holds_numbers(X[name]):
+                    raise InputError(
+                        f"column {name!r} of X does not hold numbers: drop it, encode it, or for "
+                        f"quotas on it pass groups={name!r}"
+                    ) from error
+            raise
 
     def _constraint(self, n: int, y: Any, groups: Any) -> Matroid:
         self.n_samples_fit_ = n
@@ -144,3 +166,23 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
             return data.tocsr()[self.sample_indices_].asformat(data.format)
         indexable = data if hasattr(data, "__getitem__") else np.asarray(data)
         return _safe_indexing(indexable, self.sample_indices_)
+
+
+def _split_off(X: Any, name: Any) -> tuple[Any, Any]:
+    """A data frame without the column `name`, and that column."""
+    if not hasattr(X, "columns"):
+        raise InputError(f"groups is {name!r}, but X has no named columns: give a label a row")
+    names = list(X.columns)
+    if names.count(name) != 1:
+        listed = ", ".join(map(repr, names))
+        raise InputError(f"groups {name!r} must name one column of X, which has {listed:.300}")
+    return X[[each for each in names if each != name]], X[name]
+
+
+def _holds_numbers(column: Any) -> bool:
+    cells = np.asarray(column)
+    try:
+        cells.astype(np.float64)
+    except (TypeError, ValueError):
+        return False
+    return cells.dtype.kind not in "mM"

@@ -41,7 +41,6 @@ if TYPE_CHECKING:
               show_default=True, help="What to do about a row that lacks a number.")  # fmt: skip
 @solving
 @reading
-@click.option("--sheet", metavar="NAME", help="Of a workbook. [default: the first with a table]")
 def select(table: Path, **options: Any) -> None:
     """Choose the rows that best stand for a table.
 
@@ -69,7 +68,7 @@ def select(table: Path, **options: Any) -> None:
 def cut(graph: Path, groups: Path | None, **options: Any) -> None:
     """Choose the nodes with the most edge weight to the rest.
 
-    GRAPH is an edge list (Gset, SNAP, CSV), DIMACS or Matrix Market, plain or gzip.
+    GRAPH is an edge list (Gset, SNAP, CSV, xlsx, Parquet), DIMACS or Matrix Market, plain or gzip.
 
     \b
     submax cut emails.txt --directed --groups departments.txt --capacity 2

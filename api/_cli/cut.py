@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from submax._modelling import quota_notes
 from submax._readers.graphs import read_graph
 from submax._readers.groups import read_groups
 from submax._readers.labels import counted
@@ -31,7 +32,8 @@ def pose(
     kind = f"{'weighted ' if graph.weighted else ''}{'directed' if directed else 'undirected'} edge"
     used = f"the cut of {counted(graph.edge_count, kind)}"
     if isolated := graph.isolated_count:
-        used += f"; no edge meets {counted(isolated, 'node')}"
+        used += f"; {counted(isolated, 'node')} {'has' if isolated == 1 else 'have'} no edge"
     objective = registry().factory("objective", "cut")(graph.adjacency, directed)
-    return Job(objective, constraint_of(quotas, k), "node", "node", graph.labels(), sources, used,
-               quotas, adjacency=graph.adjacency)  # fmt: skip
+    constraint = constraint_of(quotas, k)
+    return Job(objective, constraint, "node", "node", graph.labels(), sources, used, quotas,
+               quota_notes(constraint, k, "node"), adjacency=graph.adjacency)  # fmt: skip

@@ -42,6 +42,10 @@ class Job:
     notes: Sequence[str] = ()
     #: Options of `maximize`, over which those of the command line win.
     options: dict[str, Any] = field(default_factory=dict)
+    #: The kind and name of each registered plugin that the problem is made of.
+    plugins: Sequence[tuple[str, str]] = ()
+    #: Each element's row in the file, as warnings count them, if its id is only a position.
+    file_rows: Ints | None = None
     #: The given elements' own rows, where they have any.
     rows: Callable[[Ints], Sheet] | None = None
     delimiter: str | None = None
@@ -56,4 +60,7 @@ class Job:
     def outline(self, elements: Ints) -> Sheet:
         """The elements' ids and groups."""
         groups = [(q.name, [q.labels[g] for g in q.group[elements]]) for q in self.quotas]
-        return [(self.id_name, self.labels(elements)), *groups]
+        ids = [(self.id_name, self.labels(elements))]
+        if self.file_rows is not None:
+            ids.append(("file row", list(map(str, self.file_rows[elements]))))
+        return [*ids, *groups]

@@ -40,10 +40,12 @@ solving = _together(
     click.option("--fill", is_flag=True, default=None,
                  help="Choose as many as the limits allow, even where that costs value."),
     click.option("--seed", type=COUNT, metavar="N", help="Of the random choices. [default: 0]"),
-    click.option("--scheduler", metavar="ADDRESS", help="A Dask cluster for --solver distributed."),
+    click.option("--scheduler", metavar="ADDRESS",
+                 help="A Dask cluster, for --solver distributed or a black box's calls."),
     click.option("-o", "--output", type=FILE, metavar="FILE",
-                 help="Write what was chosen, with rank and gain: .csv, .tsv, .xlsx or .parquet."),
-    click.option("--plot", type=FILE, metavar="FILE", help="Draw the answer: .png, .svg or .pdf."),
+                 help="Write what was chosen: .csv, .tsv, .txt, .xlsx or .parquet."),
+    click.option("--plot", type=FILE, metavar="FILE",
+                 help="Draw the answer: .png, .svg, .pdf, .jpg or .jpeg."),
     click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
 )  # fmt: skip
 
@@ -55,5 +57,7 @@ reading = _together(
     click.option("--decimal", type=click.Choice([".", ","]),
                  help="The decimal mark. [default: found]"),
     click.option("--encoding", metavar="NAME", help="Such as cp1251. [default: found]"),
+    click.option("--sheet", metavar="NAME",
+                 help="Of a workbook. [default: the first with a table]"),
 )  # fmt: skip
 READING = ("header", "delimiter", "decimal", "encoding", "sheet")

@@ -10,6 +10,7 @@ import matplotlib
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from submax._readers.labels import counted
@@ -17,6 +18,7 @@ from submax.core import Result
 from submax.core._sets import Floats, Ints, membership
 
 from .job import Job
+from .naming import name_markers
 from .placing import place
 from .summary import figure, verdict
 from .terminal import printable
@@ -47,17 +49,25 @@ def draw(job: Job, result: Result) -> Figure:
     panels = picture.subplot_mosaic("DG;DV", width_ratios=(3, 2))
     chosen = f"{len(result.selected):,} of {counted(job.objective.n, job.noun)}"
     picture.suptitle(f"{chosen}: value {figure(result.value)}, {verdict(result)}", size="x-large")
-    _draw_data(panels["D"], job, result.selected)
+    places, titles = place(job)
+    _draw_data(panels["D"], job, result.selected, places, titles)
     _draw_gains(panels["G"], result)
     _draw_value(panels["V"], result)
     for axes in panels.values():
         axes.spines[["top", "right"]].set_visible(False)
+    for axes in panels["G"], panels["V"]:
+        # Twelve digits tell any two ticks apart, and hide the rounding in their places.
+        axes.yaxis.set_major_formatter(lambda number, _: figure(number, digits=12))
+        axes.xaxis.set_major_formatter(lambda count, _: figure(count))
+    if 0 < len(result.selected) <= _MOST_LABELS:
+        picture.get_layout_engine().execute(picture)  # type: ignore[union-attr]
+        picture.set_layout_engine("none")
+        name_markers(panels["D"], job.labels(result.selected), places[result.selected])
     return picture
 
 
-def _draw_data(axes: Any, job: Job, chosen: Ints) -> None:
-    places, (across, up) = place(job)
-    n = len(places)
+def _draw_data(axes: Any, job: Job, chosen: Ints, places: Floats, titles: tuple[str, str]) -> None:
+    n, (across, up) = len(places), titles
     axes.set(title="The choice among the data", xlabel=printable(across), ylabel=printable(up))
     if not up:
         axes.set_yticks([])
@@ -87,25 +97,18 @@ def _draw_data(axes: Any, job: Job, chosen: Ints) -> None:
     marks.append(
         axes.scatter([], [], color=_CHOSEN if quota is None else "white", edgecolors="black")
     )
-    per_line = min(5, 80 // (max(map(len, names), default=0) + 8))
-    legend = axes.legend(marks, [*names, "chosen"], loc="upper center", ncols=per_line,
+    by_position = job.file_rows is not None and len(chosen) <= _MOST_LABELS
+    names.append(f"chosen, by {job.id_name}" if by_position else "chosen")
+    dots = len(marks)
+    if job.adjacency is not None:
+        marks += [Line2D([], [], color=colour) for colour in (_CHOSEN, _OTHER)]
+        names += ["edges leaving the chosen", "other edges"]
+    per_line = 2 if len(names) == 4 else min(5, 80 // (max(map(len, names)) + 8))
+    legend = axes.legend(marks, names, loc="upper center", ncols=per_line,
                          frameon=False,
                          bbox_to_anchor=(0.5, -0.09 if job.adjacency is None else 0))  # fmt: skip
-    for handle in legend.legend_handles:
+    for handle in legend.legend_handles[:dots]:
         handle.set(sizes=[40], alpha=1)
-    if len(chosen) <= _MOST_LABELS:
-        _name(axes, job.labels(chosen), places[chosen], np.ptp(places, axis=0) if n else 1.0)
-
-
-def _name(axes: Any, labels: list[str], spots: Floats, extent: Any) -> None:
-    """Write the labels, most useful first, but none on top of another."""
-    written: list[Floats] = []
-    for label, spot in zip(labels, spots, strict=True):
-        room = extent * np.array([0.013 * (len(label[:24]) + 1), 0.03])
-        if not any((np.abs(spot - other) <= room).all() for other in written):
-            written.append(spot)
-            axes.annotate(printable(label)[:24], spot, xytext=(6, 5), textcoords="offset points",
-                          size="small", in_layout=False)  # fmt: skip
 
 
 def _draw_edges(axes: Any, adjacency: Any, places: Floats, chosen: Ints) -> None:
@@ -113,8 +116,11 @@ def _draw_edges(axes: Any, adjacency: Any, places: Floats, chosen: Ints) -> None
     drawn = np.random.default_rng(0).permutation(edges.nnz)[:_MOST_EDGES]
     tails, heads = edges.row[drawn], edges.col[drawn]
     inside = membership(chosen, len(places))
-    colours = np.where(inside[tails] & ~inside[heads], _CHOSEN, _OTHER).tolist()
-    lines = np.stack([places[tails], places[heads]], axis=1)
+    leaving = inside[tails] & ~inside[heads]
+    # The edges that count go last, so that they lie on top.
+    order = np.argsort(leaving, kind="stable")
+    colours = np.where(leaving[order], _CHOSEN, _OTHER).tolist()
+    lines = np.stack([places[tails[order]], places[heads[order]]], axis=1)
     alpha = float(np.clip(8 / math.sqrt(len(drawn) + 1), 0.08, 0.6))
     axes.add_collection(LineCollection(list(lines), colors=colours, linewidths=0.6, alpha=alpha,
                                        zorder=0, rasterized=len(drawn) > 2000))  # fmt: skip
@@ -132,7 +138,9 @@ def _draw_gains(axes: Any, result: Result) -> None:
         axes.bar(ranks, result.gains, color=_CHOSEN)
     else:
         axes.fill_between(ranks, result.gains, step="mid", color=_CHOSEN, rasterized=True)
-    axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
+    ticks = MaxNLocator(8, steps=[1, 2, 5, 10], integer=True).tick_values(1, max(len(ranks), 2))
+    axes.set_xticks([1, *ticks[(ticks > 1) & (ticks <= len(ranks))]])
+    axes.set_xlim(0.4, len(ranks) + 0.6)
 
 
 def _draw_value(axes: Any, result: Result) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import math
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,6 +12,7 @@ from typing import Any
 
 import click
 
+from submax._plugged import naming_plugins
 from submax.core import OracleError, Result, maximize, registry
 from submax.core._options import Options
 
@@ -21,6 +23,8 @@ from .summary import summarize
 from .terminal import INTERRUPTED, warn
 
 _FORWARDED = ("solver", "epsilon", "effort", "time_limit", "fill", "seed")
+_BEFORE_FAILURE = "This is the best set found before"
+_STRATEGIES = ("solver", "sampler", "rounding")
 
 
 @dataclass
@@ -50,13 +54,14 @@ class Run:
         options = job.options | self.options
         for warning in dict.fromkeys(line for source in job.sources for line in source.warnings):
             warn(warning)
+        strategies = [(kind, options[kind]) for kind in _STRATEGIES if kind in options]
         with client_of(self.scheduler) as executor:
             try:
-                result = maximize(job.objective, job.constraint, executor=executor,
-                                  progress=sys.stderr.isatty(), **options)  # fmt: skip
+                with naming_plugins([*job.plugins, *strategies]):
+                    result = maximize(job.objective, job.constraint, executor=executor,
+                                      progress=sys.stderr.isatty(), **options)  # fmt: skip
             except OracleError as error:
-                if error.partial is not None:
-                    self._print(job, error.partial)
+                self._print_partial(job, error)
                 raise
             self._deliver(job, replace(result, notes=(*job.notes, *result.notes)))
         if result.status == "interrupted":
@@ -70,6 +75,17 @@ class Run:
             if self.output is not None:
                 steps.callback(outputs.write_rows, self.output, job, result)
             self._print(job, result)
+
+    def _print_partial(self, job: Job, error: OracleError) -> None:
+        """Show what was found before a failure, if anything was. The error line tells the cause."""
+        partial = error.partial
+        if partial is None or not len(partial.selected) or math.isnan(partial.value):
+            return
+        notes = [
+            f"{_BEFORE_FAILURE} the failure." if note.startswith(_BEFORE_FAILURE) else note
+            for note in partial.notes
+        ]
+        self._print(job, replace(partial, notes=(*job.notes, *notes)))
 
     def _print(self, job: Job, result: Result) -> None:
         if not self.as_json:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from submax._modelling import Model, Plan, input_of, is_spread, model
+from submax._modelling import Model, Plan, input_of, is_spread, model, quota_notes
 from submax._readers.features import Features, find_id, read_features, read_labels
 from submax._readers.grid import numbered
 from submax._readers.labels import listing, loose
@@ -65,7 +65,8 @@ def pose(source: Source, request: Request, options: dict[str, Any]) -> Job:
     if id_column is not None and len(id_column.cells.unique()) < len(table):
         source.warn("some rows share an id", column=id_column.name)
     taken = grouping if id_column is None else [*grouping, id_column]
-    features = read_features(table, chosen, taken, request.missing)
+    features = read_features(table, chosen, taken, request.missing,
+                             keep_serials=request.metric == "precomputed")  # fmt: skip
     if request.metric == "haversine":
         features = _as_coordinates(table, features)
     elif takes in _RANGES and not request.standardize:
@@ -85,6 +86,7 @@ def pose(source: Source, request: Request, options: dict[str, Any]) -> Job:
         k = max([DEFAULT_SIZE, *(int(quota.least.sum()) for quota in quotas)])
         notes.append(f"No size was given, so the limit is {k} rows; -k changes that.")
     constraint = constraint_of(quotas, k)
+    notes += quota_notes(constraint, request.k, "row")
     size = min([len(features.kept) if k is None else k, *(quota.room() for quota in quotas)])
     finest = max(quotas, key=lambda quota: len(quota.labels), default=None)
     plan = Plan(size, options.get("solver"), None if finest is None else finest.group)
@@ -97,11 +99,14 @@ def pose(source: Source, request: Request, options: dict[str, Any]) -> Job:
             f"which may lower {name!r}: pass --fill to accept that"
         )
     ids = numbered(len(table)) if id_column is None else id_column.cells
+    id_name = "data row" if id_column is None else id_column.name or "id"
     names = [column.name for column in features.columns]
     return Job(
-        made.objective, constraint, "row", (id_column and id_column.name) or "row",
-        ids.take(features.kept), [source], _used(table, features, taken, name, parameters, made),
+        made.objective, constraint, "row", id_name, ids.take(features.kept), [source],
+        _used(table, features, taken, name, parameters, made),
         quotas, [*notes, *made.notes], {"fill": needs_fill},
+        plugins=[("objective", name)],
+        file_rows=table.rows[features.kept] if id_column is None else None,
         rows=lambda chosen: table.take(features.kept[chosen]),
         delimiter=table.delimiter, decimal=features.decimal,
         points=Points(features.matrix, names, request.metric == "haversine"),

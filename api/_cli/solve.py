@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from submax._plugged import naming_plugins
 from submax._readers.grid import numbered, texts
 from submax._readers.problems import ProblemFile, read_problem
 from submax._readers.source import Source
@@ -22,9 +23,10 @@ def pose(source: Source) -> Job:
     with files.blaming("options"):
         Options(**(maximize.__kwdefaults__ or {}) | problem.options)
     used = " under ".join(name.replace("_", " ") for name in problem.types)
-    job = Job(problem.objective, problem.constraint, "element", "element", _ids(problem),
-              files.sources, used, _quotas(problem.constraint), files.notes,
-              problem.options)  # fmt: skip
+    with naming_plugins(problem.plugins):
+        ids, quotas = _ids(problem), _quotas(problem.constraint)
+    job = Job(problem.objective, problem.constraint, "element", "element", ids, files.sources,
+              used, quotas, files.notes, problem.options, problem.plugins)  # fmt: skip
     if files.graph is not None and files.graph.n == n:
         job.adjacency = files.graph.adjacency
     for features in reversed([each for each in files.features if len(each.matrix) == n]):

@@ -22,6 +22,7 @@ _SHOWN_ROWS = 20
 _SHOWN_GROUPS = 8
 _CELL_WIDTH = 40
 _INDENT = 11
+_NO_GUARANTEE = "There is no worst-case guarantee"
 _KINDS = {"sure": "", "expected": ", on average over seeds", "probable": ", with high probability"}
 
 
@@ -35,9 +36,11 @@ def summarize(job: Job, result: Result) -> str:
         share = f"{percent(Fraction(result.guarantee))} of the best possible"
         facts.append(("Guarantee", f"at least {share}{_KINDS[result.guarantee_kind or 'sure']}"))
     facts += [("Quota", _use(quota, result)) for quota in job.quotas]
+    facts.append(("Used", job.used))
     facts += [
-        ("Used", job.used),
-        *(("Note", note.replace("Use fill ", "Use --fill ")) for note in result.notes),
+        ("Note", note.replace("Use fill ", "Use --fill "))
+        for note in result.notes
+        if not (result.status == "optimal" and note.startswith(_NO_GUARANTEE))
     ]
     width = min(max(shutil.get_terminal_size((100, 24)).columns, 60), 100)
     lines = [

@@ -17,7 +17,9 @@ from .labels import counted, encode, loose, warn_of_twins
 from .limits import check_nodes
 from .matrices import is_matrix_market, read_matrix_market
 from .numerals import Numerals, is_number, is_word, read_numbers
+from .pairs import read_binary_pairs
 from .source import Source
+from .tables import is_parquet
 
 _TAIL = re.compile(r"(source|src|from|origin|tail|start|sender)(node)?(id)?|(node|vertex|id)[1a]|u")
 _HEAD = re.compile(
@@ -41,13 +43,24 @@ class Edges(NamedTuple):
 
 def read_edges(source: Source, weighted: bool = True) -> Edges:
     """Read Matrix Market, DIMACS, a list under a count header, or a plain list."""
+    if (grid := read_binary_pairs(source)) is not None:
+        if is_parquet(source):
+            return _plain(source, grid, weighted, named=True)
+        return _listed(source, grid, weighted)
     text = source.text()
     if is_matrix_market(text) or source.suffix == ".mtx":
         return _matrix_market(source, text, weighted)
     if _DIMACS.match(text):
         source.delimiter = SPACE
         return _dimacs(source, split_text(source, text.replace('"', "'")), weighted)
-    grid = split_text(source, text, pairs=True)
+    edges = _listed(source, split_text(source, text, pairs=True), weighted)
+    claim = re.search(r"^#\s*Nodes:\s*(\d{1,18})", text[:4096], re.MULTILINE)
+    if claim and edges.ids is not None and int(claim[1]) != edges.n:
+        source.warn(f"its comment says {int(claim[1]):,} nodes, but its edges name {edges.n:,}")
+    return edges
+
+
+def _listed(source: Source, grid: Grid, weighted: bool) -> Edges:
     if source.header:
         grid = grid[grid.numbers >= source.header]
     elif source.header is None:
@@ -57,11 +70,7 @@ def read_edges(source: Source, weighted: bool = True) -> Edges:
     if _has_count_header(source, grid):
         n, m = map(int, grid.row(0)[:2])
         return _counted(source, grid[1:], n, m, grid.number(0), 0, weighted)
-    edges = _plain(source, grid, weighted)
-    claim = re.search(r"^#\s*Nodes:\s*(\d{1,18})", text[:4096], re.MULTILINE)
-    if claim and int(claim[1]) != edges.n:
-        source.warn(f"its comment says {int(claim[1]):,} nodes, but its edges name {edges.n:,}")
-    return edges
+    return _plain(source, grid, weighted, _has_names(source, grid))
 
 
 def _matrix_market(source: Source, text: str, weighted: bool) -> Edges:
@@ -128,7 +137,7 @@ def _has_count_header(source: Source, grid: Grid) -> bool:
     ids = pc.cast(ends, pa.int64()).to_numpy()
     if int(ids.max(initial=0)) > n:
         return False
-    fits = bool(ids.min(initial=1) >= 1 and n > 0 and source.suffix != ".csv")
+    fits = bool(ids.min(initial=1) >= 1 and n > 0 and source.suffix not in (".csv", ".xlsx"))
     taken, option = ("the counts of nodes and edges", 0) if fits else ("an edge", grid.number(0))
     source.warn(
         f"{' '.join(first)!r} could be an edge or a count header; read as {taken}, "
@@ -159,9 +168,9 @@ def _counted(
     return Edges(n, ends[0], ends[1], _weights(source, body, offset + 2) if weighted else None)
 
 
-def _plain(source: Source, grid: Grid, weighted: bool) -> Edges:
+def _plain(source: Source, grid: Grid, weighted: bool, named: bool) -> Edges:
     tail, head, weight = 0, 1, 2
-    if _has_names(source, grid):
+    if named:
         names, grid = grid.row(0), grid[1:]
         tail, head = _named_ends(names) or (0, 1)
         weight = _weight_column(source, grid, names, (tail, head))
@@ -254,7 +263,8 @@ def _weights(source: Source, body: Grid, column: int) -> Floats | None:
     cells = body.column(column)
     if mask(pc.equal(cells, "")).all():
         return None
-    weights = read_numbers(source, Numerals(cells), cells, body.numbers, column + 1,
+    stored = None if body.stored is None else body.stored[body.positions(column)]
+    weights = read_numbers(source, Numerals(cells, stored), cells, body.numbers, column + 1,
                            delimiter=body.delimiter,
                            remedy="; --unweighted ignores this column")  # fmt: skip
     for bad in np.flatnonzero(~(weights >= 0))[:1]:

@@ -19,6 +19,8 @@ from .tables import Column, Table
 _ID_NAME = re.compile(
     r"(?i:|id|index|key|row|rownames?|no\.?|#|unnamed: 0|.*[ _.-]id)|.*[a-z]I[dD]"
 )
+# In a shorter table, measurements may well be consecutive by chance.
+_FEWEST_SERIALS = 10
 
 
 class Features(NamedTuple):
@@ -49,7 +51,11 @@ def is_numeric(column: Column) -> bool:
 
 
 def read_features(
-    table: Table, chosen: Sequence[Column] | None, taken: Sequence[Column], missing: str
+    table: Table,
+    chosen: Sequence[Column] | None,
+    taken: Sequence[Column],
+    missing: str,
+    keep_serials: bool = True,
 ) -> Features:
     """The `chosen` columns, by default all numeric ones not `taken`, without missing numbers."""
     source = table.source
@@ -64,6 +70,8 @@ def read_features(
             remedy="; mend or empty the cell, or leave the column out with --columns",
         )  # fmt: skip
     decimal = source.decimal or ("," if any(each.mark == "," for each in others) else ".")
+    if chosen is None and not keep_serials:
+        matrix, columns = _without_serials(table, matrix, columns)
     gaps, kept = np.isnan(matrix), np.arange(len(table))
     if not gaps.any():
         return Features(matrix, columns, kept, decimal)
@@ -84,7 +92,7 @@ def read_features(
         raise source.fault(why)
     source.warn(
         f"left out {counted(lacking.sum(), 'row')} with missing numbers "
-        f"({where}; the first is row {table.rows[lacking][0]}); --missing mean keeps them"
+        f"({where}; the first is file row {table.rows[lacking][0]}); --missing mean keeps them"
     )
     return Features(matrix[~lacking], columns, kept[~lacking], decimal)
 
@@ -113,6 +121,23 @@ def _numeric(table: Table, taken: Sequence[Column]) -> list[Column]:
         among = f" among {names}" if names else ""
         raise table.source.fault(f"there is no column of numbers to compare rows by{among}")
     return columns
+
+
+def _without_serials(
+    table: Table, matrix: Floats, columns: list[Column]
+) -> tuple[Floats, list[Column]]:
+    """Leave out the columns that only number the rows, in any order, unless no other is left."""
+    serial = np.ptp(matrix / 2, axis=0) == (len(table) - 1) / 2
+    for j in np.flatnonzero(serial):
+        ordered = np.sort(matrix[:, j])
+        serial[j] = ordered[0].is_integer() and (np.diff(ordered) == 1).all()
+    if len(table) < _FEWEST_SERIALS or serial.all() or not serial.any():
+        return matrix, columns
+    for j in np.flatnonzero(serial):
+        span = f"{matrix[:, j].min():.0f} to {matrix[:, j].max():.0f}"
+        what = f"left out, as it looks like a serial number ({span}); --columns brings it back"
+        table.source.warn(what, column=columns[j].name or table.columns.index(columns[j]) + 1)
+    return matrix[:, ~serial], [columns[j] for j in np.flatnonzero(~serial)]
 
 
 def _holds_codes(column: Column) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from submax.core._sets import Bools, Ints
+from submax.core._sets import Bools, Floats, Ints
 
 from .delimiters import SAMPLE_ROWS, SPACE, is_preamble, sniff
 from .source import Source
@@ -38,6 +38,8 @@ class Grid:
     filled: Ints
     numbers: Ints
     delimiter: str | None
+    #: Beside `cells`, the numbers that a binary file keeps as such, and NaN elsewhere.
+    stored: Floats | None = None
 
     @classmethod
     def of(cls, raw: Texts, widths: Ints, numbers: Ints, delimiter: str | None) -> Grid:

@@ -12,12 +12,14 @@ from .graphs import Graph
 from .grid import Grid, Texts, mask, split_text, texts
 from .labels import composed, counted, warn_of_twins
 from .numerals import is_word
+from .pairs import read_binary_pairs
 from .source import Source
 
 
 def read_groups(source: Source, graph: Graph) -> tuple[Graph, Texts]:
     """Each node's label, and the graph with any isolated nodes that only this file names."""
-    grid = split_text(source, source.text(), pairs=True)
+    if (grid := read_binary_pairs(source)) is None:
+        grid = split_text(source, source.text(), pairs=True)
     if not len(grid):
         raise source.fault("it lists no groups")
     if (grid.filled == 1).all() and (grid.widths == 1).all():

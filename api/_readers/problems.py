@@ -10,7 +10,7 @@ import math
 import tomllib
 from typing import Any, NamedTuple
 
-from submax._modelling import check_arguments
+from submax._plugged import check_arguments, check_made, naming_plugins
 from submax.core import InputError, Matroid, Objective, SubmaxError, registry
 
 from .labels import suggestion
@@ -37,6 +37,8 @@ class ProblemFile(NamedTuple):
     files: References
     #: The types of the objective and of the constraint, if there is one.
     types: list[str]
+    #: The kind and name of every plugin in it, parts included.
+    plugins: list[tuple[str, str]]
 
 
 def read_problem(source: Source) -> ProblemFile:
@@ -57,7 +59,9 @@ def read_problem(source: Source) -> ProblemFile:
         options["effort"] = math.inf
     sections = (document.get(name) for name in ("objective", "constraint"))
     types = [each["type"] for each in sections if isinstance(each, dict) and "type" in each]
-    return ProblemFile(objective, constraint, options, labels, builder.files, types)
+    return ProblemFile(
+        objective, constraint, options, labels, builder.files, types, builder.plugins
+    )
 
 
 def _document(source: Source) -> dict[str, Any]:
@@ -88,7 +92,8 @@ def _check_keys(source: Source, table: Any, known: tuple[str, ...], what: str) -
 
 def _constraint(builder: _Builder, table: Any, objective: Any) -> Any:
     """The matroid in the file, or else the one that an objective such as Welfare brings."""
-    own = objective.matroid() if callable(getattr(objective, "matroid", None)) else None
+    with naming_plugins(builder.plugins):
+        own = objective.matroid() if callable(getattr(objective, "matroid", None)) else None
     if table is None:
         return own
     if isinstance(table, dict) and set(table) == {"k"}:
@@ -100,6 +105,7 @@ class _Builder:
     def __init__(self, source: Source) -> None:
         self.source, self.files = source, References(source)
         self.n: int | None = None
+        self.plugins: list[tuple[str, str]] = []
 
     def make(self, kind: str, table: Any, where: str) -> Any:
         if not isinstance(table, dict) or not isinstance(name := table.get("type"), str):
@@ -129,9 +135,9 @@ class _Builder:
             # The keys of a TOML table are text, so the labels that they must match are too.
             arguments["groups"] = [str(each) if type(each) is int else each for each in groups]
         with self.files.blaming(where):
-            made = _called(factory, arguments)
-            if not isinstance(made, _CONTRACTS[kind]):
-                raise InputError(f"{name!r} made a {type(made).__name__}, which is no {kind}")
+            made = _called(factory, f"{kind} {name!r}", arguments)
+            check_made(made, _CONTRACTS[kind], name)
+        self.plugins.append((kind, name))
         return made
 
     def value(self, kind: str, name: str, value: Any, where: str) -> Any:
@@ -156,11 +162,11 @@ class _Builder:
         return usual if usual in kinds else next((k for k in _CONTRACTS if k in kinds), usual)
 
 
-def _called(factory: Any, arguments: dict[str, Any]) -> Any:
+def _called(factory: Any, what: str, arguments: dict[str, Any]) -> Any:
     try:
         return factory(**arguments)
     except (SubmaxError, MemoryError):
         raise
     except Exception as error:
         # A third party's constructor need not check its arguments.
-        raise InputError(f"its arguments were refused: {error!r}") from error
+        raise InputError(f"{what} failed on its arguments: {error!r}") from error

@@ -85,17 +85,17 @@ class References:
             return "matrix"
         return _BY_PARAMETER.get(parameter, "vector" if "column" in spec else "matrix")
 
-    def _matrix(self, source: Source, spec: dict[str, Any]) -> Any:
+    def _matrix(self, source: Source, spec: dict[str, Any], keep_serials: bool = True) -> Any:
         matrix = None if {"columns", "missing"} & set(spec) else _stored_matrix(source)
         if matrix is None:
-            self.features.append(self._numbers(source, spec, spec.get("columns")))
+            self.features.append(self._numbers(source, spec, spec.get("columns"), keep_serials))
             matrix = np.ascontiguousarray(self.features[-1].matrix)
         return standardize(matrix) if spec.get("standardize") else matrix
 
     def _similarity(self, source: Source, spec: dict[str, Any]) -> Any:
         metric, neighbors = spec.get("metric", "euclidean"), spec.get("neighbors")
         scaled = is_scaled(metric, spec.get("standardize"))
-        features = self._matrix(source, spec | {"standardize": scaled})
+        features = self._matrix(source, spec | {"standardize": scaled}, keep_serials=False)
         if neighbors:
             self.notes.append(
                 f"The value and the bound refer to a graph of {neighbors} neighbours."
@@ -135,15 +135,20 @@ class References:
         tails, heads = (ids.take(ends).to_pylist() for ends in (edges.tails, edges.heads))
         return list(zip(tails, heads, strict=True))
 
-    def _numbers(self, source: Source, spec: dict[str, Any], names: list[Any] | None) -> Features:
+    def _numbers(
+        self,
+        source: Source,
+        spec: dict[str, Any],
+        names: list[Any] | None,
+        keep_serials: bool = True,
+    ) -> Features:
         listed = [str(name) for name in names or ()]
         table = read_table(source, [*listed, *([spec["id"]] if "id" in spec else ())])
         chosen = [table.column(name) for name in listed]
         found: Column | None = table.column(spec["id"]) if "id" in spec else find_id(table, chosen)
         # No row may be left out here: the other files would no longer line up with this one.
-        features = read_features(
-            table, chosen or None, [found] if found else [], spec.get("missing", "error")
-        )
+        taken, missing = [found] if found else [], spec.get("missing", "error")
+        features = read_features(table, chosen or None, taken, missing, keep_serials)
         self.tables.append(table)
         if found is not None:
             self.ids.append(found.cells)

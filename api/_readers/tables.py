@@ -48,11 +48,7 @@ class Column:
 
     @cached_property
     def numerals(self) -> Numerals:
-        stored: Floats | None = None
-        if self.native is not None:
-            stored = np.array(
-                [x if type(x) in (int, float) else np.nan for x in self.native], float
-            )
+        stored = None if self.native is None else stored_numbers(self.native)
         return Numerals(self.raw if self.typed else self.cells, stored)
 
     def take(self, rows: Ints) -> list[Any]:
@@ -94,11 +90,9 @@ def read_table(source: Source, wanted: Sequence[str] = ()) -> Table:
     """Read any known format, told by content. Names in `wanted` help to find the header."""
     if starts_with(source, NPY_MARK) or source.data.startswith(NPY_MARK):
         table = _from_array(source)
-    elif source.data.startswith(b"PAR1") and (
-        source.data.endswith(b"PAR1") or b"\0" in source.data
-    ):
+    elif is_parquet(source):
         table = _from_parquet(source)
-    elif source.data.startswith(b"PK\x03\x04") and "xl/workbook.xml" in source.archive():
+    elif is_workbook(source):
         from .workbooks import read_sheet
 
         table = _from_grid(source, *read_sheet(source), wanted)
@@ -107,6 +101,20 @@ def read_table(source: Source, wanted: Sequence[str] = ()) -> Table:
     if not len(table) or not table.columns:
         raise source.fault("it has no rows of data")
     return table
+
+
+def is_parquet(source: Source) -> bool:
+    data = source.data
+    return data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data)
+
+
+def is_workbook(source: Source) -> bool:
+    return source.data.startswith(b"PK\x03\x04") and "xl/workbook.xml" in source.archive()
+
+
+def stored_numbers(native: Any) -> Floats:
+    """Those of a workbook's values that are numbers, and NaN for the others."""
+    return np.array([x if type(x) in (int, float) else np.nan for x in native], float)
 
 
 def _from_grid(source: Source, grid: Grid, native: Any, wanted: Sequence[str]) -> Table:

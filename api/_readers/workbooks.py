@@ -19,19 +19,22 @@ MAX_CELLS = 20_000_000
 _MAX_ROWS = 2**20
 
 
-def read_sheet(source: Source) -> tuple[Grid, Any]:
-    """The cells as text, and beside `Grid.cells` the values that the workbook stores."""
+def read_sheet(source: Source, pairs: bool = False) -> tuple[Grid, Any]:
+    """The cells as text, and beside `Grid.cells` the values that the workbook stores.
+
+    With `pairs`, two cells a row make a table, even if neither is a number.
+    """
     with source.parsing("an Excel workbook"), warnings.catch_warnings():
         # They concern styles and extensions, which do not touch the values.
         warnings.simplefilter("ignore")
         book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
-        rows = _rows(source, _choose(source, book.worksheets))
+        rows = _rows(source, _choose(source, book.worksheets, pairs))
     shown = ((number, [_text(value) for value in row]) for number, row in rows)
     values = np.array([value for _, row in rows for value in row] + [None], object)
     return Grid.of_rows(shown, None), values
 
 
-def _choose(source: Source, sheets: list[Any]) -> Any:
+def _choose(source: Source, sheets: list[Any], pairs: bool) -> Any:
     titles = [sheet.title for sheet in sheets]
     if source.sheet is not None:
         if not (found := find(source.sheet, titles)):
@@ -39,7 +42,7 @@ def _choose(source: Source, sheets: list[Any]) -> Any:
             raise source.fault(f"there is no sheet {source.sheet!r}; {hint}")
         return sheets[found[0]]
     visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"] or sheets
-    tabular = [sheet for sheet in visible if _is_tabular(sheet)]
+    tabular = [sheet for sheet in visible if _is_tabular(sheet, pairs)]
     chosen = (tabular or visible)[0]
     if len(tabular) > 1 or chosen is not visible[0]:
         others = listing(repr(title) for title in titles if title != chosen.title)
@@ -47,9 +50,11 @@ def _choose(source: Source, sheets: list[Any]) -> Any:
     return chosen
 
 
-def _is_tabular(sheet: Any) -> bool:
+def _is_tabular(sheet: Any, pairs: bool) -> bool:
     sheet.reset_dimensions()
     top = sheet.iter_rows(max_row=50, values_only=True)
+    if pairs:
+        return sum(len(row) - row.count(None) >= 2 for row in top) >= 2
     return sum(any(type(value) in (int, float) for value in row) for row in top) >= 3
 
 

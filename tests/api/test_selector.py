@@ -90,3 +90,46 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "sklearn.base", None)
     with pytest.raises(ImportError, match=r"submax\[sklearn\]"):
         importlib.import_module("submax.sklearn")
+
+
+def test_groups_may_name_a_column():
+    frame = pd.DataFrame(X, columns=list("abcd")).assign(kind=np.array(list("pqr"))[y])
+    selector = SubsetSelector(None, capacity=2, solver="greedy")
+    rows, _ = selector.fit_resample(frame, groups="kind")
+    assert Counter(rows.kind) == {"p": 2, "q": 2, "r": 2}
+    assert selector.result_.value == pytest.approx(clone(selector).fit(X, y).result_.value)
+    for data, groups, message in [
+        (frame, "knid", "must name one column of X, which has 'a'"),
+        (X, "kind", "no named columns"),
+        (frame, y, "column 'kind' of X does not hold numbers"),
+    ]:
+        with pytest.raises(sm.InputError, match=message):
+            selector.fit(data, groups=groups)
+
+
+def test_quotas_that_fall_short_of_n_samples_are_reported():
+    with pytest.warns(UserWarning, match="quotas allow only 6 of the 8 rows"):
+        fitted = SubsetSelector(8, capacity=2, solver="greedy").fit(X, y)
+    assert "allow only 6" in fitted.result_.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("objective", "name"),
+    [
+        (sm.FacilityLocation, "facility_location"),
+        (lambda S: sm.GraphCut(S), "graph_cut"),
+        (lambda features: sm.FeatureBased(features), "feature_based"),
+    ],
+)
+def test_the_objective_may_be_a_class_or_a_function(objective, name):
+    given, named = (SubsetSelector(3, objective=o, solver="greedy") for o in (objective, name))
+    assert clone(given).fit(X).result_.value == named.fit(X).result_.value
+
+
+@pytest.mark.parametrize(
+    ("objective", "message"),
+    [(sm.Modular([1]), "a finished objective"), (lambda rows: None, "first parameter is 'rows'")],
+)
+def test_an_objective_that_cannot_be_made_from_rows_is_refused(objective, message):
+    with pytest.raises(sm.InputError, match=message):
+        SubsetSelector(objective=objective).fit(X)

@@ -3,6 +3,7 @@ import sys
 from collections import Counter
 
 import networkx as nx
+import pandas as pd
 import pytest
 from command_line import answer, refusal, run, saved
 from shared_data import shared
@@ -92,3 +93,39 @@ def test_help_loads_nothing_heavy():
     assert "click" in loaded
     assert not loaded & {"numba", "sympy", "pandas", "scipy", "pyarrow", "matplotlib"}
     assert all(name in done.stdout for name in ("select", "cut", "solve", "verify", "audit"))
+
+
+@pytest.mark.parametrize(
+    ("name", "write"),
+    [
+        ("plain.xlsx", lambda table, path: table.to_excel(path, index=False)),
+        ("indexed.xlsx", lambda table, path: table.to_excel(path)),
+        ("bare.xlsx", lambda t, path: t.to_excel(path, header=False, index=False, startcol=2)),
+        ("edges.parquet", lambda table, path: table.set_axis([7, 3, 5]).to_parquet(path)),
+    ],
+)
+def test_edges_and_groups_in_workbooks_and_parquet(tmp_path, name, write):
+    edges = {"source": ["007", "NA", "c"], "target": ["NA", "c", "d"], "weight": [1.125, 2, 4]}
+    write(pd.DataFrame(edges), tmp_path / name)
+    groups = pd.DataFrame({"node": ["007", "NA", "c", "d"], "team": list("xxyy")})
+    groups.to_excel(tmp_path / "teams.xlsx", index=False)
+    groups.to_parquet(tmp_path / "teams.parquet")
+    teams = (tmp_path / "teams").with_suffix((tmp_path / name).suffix)
+    found = answer("cut", tmp_path / name, "--groups", teams, "--capacity", "x:1,y:0", "-k", 2,
+                   "--decimal", ",")  # fmt: skip
+    assert (found["labels"], found["value"]) == (["NA"], 3.125)
+    assert "The quotas allow only 1 of the 2 nodes that were asked for." in found["notes"]
+
+
+def test_the_sheet_of_edges_is_found_or_named(tmp_path):
+    with pd.ExcelWriter(path := tmp_path / "book.xlsx") as book:
+        pd.DataFrame({"About": ["Who knows whom"]}).to_excel(book, sheet_name="cover", index=False)
+        for hub in "ab":
+            star = pd.DataFrame({"from": hub, "to": ["x", "y", "z"]})
+            star.to_excel(book, sheet_name=hub, index=False)
+    assert answer("cut", path, "-k", 1)["labels"] == ["a"]
+    assert answer("cut", path, "-k", 1, "--sheet", "b")["labels"] == ["b"]
+
+
+def test_the_summary_counts_nodes_without_edges(tmp_path):
+    assert "3 nodes have no edge" in run("cut", saved(tmp_path, "5 1\n1 2 1\n", "g.txt")).stdout

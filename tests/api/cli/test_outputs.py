@@ -11,7 +11,7 @@ import pytest
 from command_line import answer, refusal, run, saved
 
 import submax as sm
-from submax._cli import outputs, plots, running
+from submax._cli import outputs, plots, running, sheets
 from submax._cli.summary import figure, verdict
 
 TABLE = 'id,note,x\n007,=1+1,1.50\nNA,"a, b ",-2\n@c,-x,1e1\n'
@@ -161,3 +161,41 @@ def test_the_plot_shows_the_gains_and_the_bound(tmp_path, monkeypatch, command, 
     assert [bar.get_height() for bar in gains.patches] == found["gains"]
     ends = [line.get_ydata()[-1] for line in value.lines]
     assert ends == pytest.approx([found["value"], found["upper_bound"]])
+
+
+def test_names_in_a_crowd_keep_clear_of_markers_and_of_each_other(tmp_path, monkeypatch):
+    pictures, draw = [], plots.draw
+    monkeypatch.setattr(plots, "draw", lambda *given: pictures.append(draw(*given)) or pictures[0])
+    spots = [(x, y) for x in range(4) for y in range(3)] + [(-12, -12), (12, 12), (-12, 12)]
+    table = "n,x,y\n" + "".join(f"site{i},{x},{y}\n" for i, (x, y) in enumerate(spots))
+    run("select", saved(tmp_path, table), "-k", 15, "--solver", "greedy",
+        "--plot", tmp_path / "out.png")  # fmt: skip
+    data, gains, _ = pictures[0].axes
+    pictures[0].draw_without_rendering()
+    boxes = [text.get_window_extent() for text in data.texts if text.get_text()]
+    assert len(boxes) >= 13
+    for box in boxes:
+        assert box.padded(6).count_contains(data.transData.transform(spots)) == 0
+        assert box.count_overlaps(boxes) == 1
+    assert (min(gains.get_xticks()), max(gains.get_xticks()) <= 15) == (1, True)
+
+
+def test_a_cut_has_its_edges_in_the_legend_and_one_format_of_numbers(tmp_path):
+    run("cut", saved(tmp_path, "a,b,2000000\nb,c,5\n"), "--plot", tmp_path / "out.svg")
+    drawn = (tmp_path / "out.svg").read_text()
+    assert "edges leaving the chosen" in drawn
+    assert drawn.count("<!-- 1,000,000 -->") == 2
+
+
+def test_an_optimal_answer_is_not_said_to_lack_a_guarantee(tmp_path):
+    text = 'format = 1\nobjective = { type = "modular", weights = [3, -1] }'
+    command = ("solve", saved(tmp_path, text, "problem.toml"), "--solver", "greedy")
+    assert "no worst-case guarantee" in " ".join(answer(*command)["notes"])
+    printed = run(*command).stdout
+    assert "the best possible (proven)" in printed
+    assert "guarantee" not in printed.replace(str(tmp_path), "")
+
+
+def test_the_help_lists_every_format():
+    helped = run("select", "--help").stdout
+    assert all(suffix in helped for suffix in (*sheets.WRITERS, *outputs._PICTURES))

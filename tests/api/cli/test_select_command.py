@@ -169,3 +169,47 @@ def test_the_public_tables():
     assert answer("select", shared("tables/gapminder-health-income.csv"), *QUICK)["n"] == 187
     flights = shared("tables/flights-airport.csv")
     assert answer("select", flights, "--neighbors", 5, *QUICK)["n"] == 5366
+
+
+def test_serial_numbers_are_left_out_unless_asked_for(towns):
+    path, table = towns
+    plain = answer("select", path, *QUICK)
+    table.assign(badge=np.random.default_rng(1).permutation(24) + 1001).to_csv(path)
+    outcome = run("select", path, "--id", "code", *QUICK)
+    assert "column 'badge': left out, as it looks like a serial number (1001 to" in outcome.stderr
+    assert "column 1: left out" in outcome.stderr
+    assert answer("select", path, "--id", "code", *QUICK)["value"] == pytest.approx(plain["value"])
+    assert "columns badge, x" in answer("select", path, "--columns", "badge,x", *QUICK)["notes"][0]
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"a": range(12)},
+        {"a": range(9), "b": np.arange(9) ** 2},
+        {"a": [0, 0, *range(2, 12)], "b": np.arange(12) + 0.5},
+    ],
+)
+def test_a_lone_or_short_or_broken_run_of_numbers_is_kept(tmp_path, columns):
+    outcome = run("select", saved(tmp_path, pd.DataFrame(columns).to_csv(index=False)), *QUICK)
+    assert outcome.stderr == ""
+    assert "not on" not in outcome.stdout
+
+
+def test_the_summary_tells_data_rows_from_file_rows(tmp_path):
+    command = ("select", saved(tmp_path, "x,y\n1,\n\n1,1\n2,2\n3,3\n"), "-k", 1, *QUICK)
+    outcome = run(*command)
+    assert "the first is file row 2" in outcome.stderr
+    heading, chosen = outcome.stdout.splitlines()[2:4]
+    assert ("data row  file row" in heading, chosen.split()[1:3]) == (True, ["3", "5"])
+    assert answer(*command)["labels"] == ["3"]
+
+
+@pytest.mark.parametrize(
+    ("options", "room"),
+    [("--per region=2", 4), ("--per region=2 --fill", 4), ("--per land=2 --per region=NA:1", 5)],
+)
+def test_quotas_that_fall_short_of_k_are_reported(towns, options, room):
+    command = ("select", towns[0], *options.split(), *QUICK)
+    assert f"The quotas allow only {room} of the 20 rows" in run(*command, "-k", 20).stdout
+    assert "allow only" not in run(*command, "-k", room).stdout

@@ -139,7 +139,7 @@ def _draw_gains(axes: Any, result: Result) -> None:
     else:
         axes.fill_between(ranks, result.gains, step="mid", color=_CHOSEN, rasterized=True)
     ticks = MaxNLocator(8, steps=[1, 2, 5, 10], integer=True).tick_values(1, max(len(ranks), 2))
-    axes.set_xticks([1, *ticks[(ticks > 1) & (ticks <= len(ranks))]])
+    axes.set_xticks([1, *(tick for tick in ticks if 1 < tick <= len(ranks))])
     axes.set_xlim(0.4, len(ranks) + 0.6)
 
 

@@ -173,6 +173,10 @@ def _plain(source: Source, grid: Grid, weighted: bool, named: bool) -> Edges:
     if named:
         names, grid = grid.row(0), grid[1:]
         tail, head = _named_ends(names) or (0, 1)
+        if loose("".join(names[head : head + 1])) in ("weight", "weights"):
+            raise source.fault(
+                "an edge needs two columns of nodes, and these are weights", column=head + 1
+            )
         weight = _weight_column(source, grid, names, (tail, head))
         for bad in np.flatnonzero(grid.filled > max(len(names), 3))[:1]:
             raise source.fault("this row has more cells than the header", grid.number(bad))

@@ -129,3 +129,7 @@ def test_the_sheet_of_edges_is_found_or_named(tmp_path):
 
 def test_the_summary_counts_nodes_without_edges(tmp_path):
     assert "3 nodes have no edge" in run("cut", saved(tmp_path, "5 1\n1 2 1\n", "g.txt")).stdout
+
+
+def test_weights_are_not_taken_for_nodes(tmp_path):
+    assert "two columns of nodes" in refusal("cut", saved(tmp_path, "to,Weight\na,1.5\nb,2\n"))

@@ -57,7 +57,7 @@ def with_apricot(kind: str) -> Runner | None:
     base, options = {
         "facility location": (apricot.FacilityLocationSelection, {"metric": "precomputed"}),
         "graph cut": (apricot.GraphCutSelection, {"metric": "precomputed"}),
-        "sqrt features": (apricot.FeatureBasedSelection, {"concave_func": "sqrt"}),
+        "sqrt features": (apricot.FeatureBasedSelection, {"optimizer": "lazy"}),
     }[kind]
 
     class Timed(base):

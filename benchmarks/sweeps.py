@@ -33,6 +33,19 @@ def sweep_seconds(objective: sm.Objective) -> float:
     return least
 
 
+def machine_speedup() -> float:
+    """What a second thread gives on this machine to NumPy's sine of arrays that stay in cache."""
+
+    def sines(rounds: int) -> None:
+        angles = np.linspace(0, 1, 30_000)
+        for _ in range(rounds):
+            np.sin(angles)
+
+    with ThreadPoolExecutor(2) as pool:
+        both = timed(lambda: list(pool.map(sines, (200, 200))), REPEATS)[0]
+    return timed(lambda: sines(400), REPEATS)[0] / both
+
+
 def main() -> None:
     matrix = sm.similarity(clusters(10_000))
     objectives = {
@@ -56,6 +69,7 @@ def main() -> None:
         ["objective", "% of bandwidth, 1 thread", "2 threads", "two threads / one"],
         ([name, share[name, 1], share[name, 2], speedup[name]] for name in objectives),
     )
+    print(f"\nTwo threads / one for NumPy's sine: {machine_speedup():.2f}")
     least = min(share["facility location", cores] for cores in peak)
     target("a dense sweep at >= 60% of the bandwidth", f"{least:.0f}%", least >= 60)
     gained = speedup["log1p features"]

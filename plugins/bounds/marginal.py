@@ -13,7 +13,7 @@ from .mixing import best_mix
 
 # Up to this many elements, any objective can afford to value nearly all of them together.
 _SMALL = 200
-_LAZY_ROUNDS = 6
+_LAZY_ROUNDS, _LEAST_BATCH = 6, 32
 
 
 def prove_by_marginals(
@@ -97,7 +97,7 @@ def _refresh(problem: Problem, state: Incremental, weights: Floats, known: Bools
         if not problem.needs_completing:
             stale = stale[weights[stale] > 0]
         # Each round takes twice as many of the highest, so that few rounds are needed.
-        count = max(problem.rank, len(problem.elements) >> _LAZY_ROUNDS) << attempt
+        count = max(problem.rank, _LEAST_BATCH, len(problem.elements) >> _LAZY_ROUNDS) << attempt
         if attempt < _LAZY_ROUNDS and count < len(stale):
             highest = stale[np.argpartition(-weights[stale], count)[:count]]
             urgent = membership(highest, problem.n) | membership(heaviest, problem.n)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from submax.core import InputError
 from submax.core._sets import Floats, Ints
 
-from ..native import Rows, read_matrix, simd, spread
+from ..native import Rows, lean_simd, read_matrix, spread
 from ..native.rows import as_numbers, is_sparse
 from ._cholesky import Symmetric
 from ._features import spans
@@ -143,30 +143,49 @@ def _check_symmetry(matrix: Any, name: str) -> bool:
 
 
 def _survey_pairs(rows: Rows, diagonal: Floats) -> tuple[bool, bool]:
-    """Whether some entry differs from its mirror or is not finite, and whether one is oversized."""
+    """Whether some entry may differ from its mirror or not be finite, and if one is oversized.
+
+    Reading columns is several times slower than reading rows, so each row is compared with its
+    column by a checksum of the bits. Unequal ones agree by a chance under 2⁻³².
+    """
     matrix, roots = rows.matrix(), np.sqrt(np.abs(diagonal)) * (1 + 1e-15)
-    bands = -(-rows.height // _TILE)
-    flags = np.zeros((bands, 2), np.bool_)
-    # Long and short bands alternate, so that threads get equal shares.
-    order = np.argsort(np.minimum(np.arange(bands), bands - 0.5 - np.arange(bands)))
+    bits, n = matrix.view(f"u{matrix.itemsize}"), rows.height
+    keys = np.random.default_rng(0).integers(0, 2**64, n, np.uint64) | np.uint64(1)
+    by_row, parts = np.empty(n, np.uint64), []
 
     def survey(start: int, stop: int) -> None:
-        for band in order[start:stop].tolist():
-            flags[band] = _survey_band(matrix, roots, band * _TILE)
+        by_column = np.zeros(n, np.uint64)
+        parts.append(
+            (by_column, _sum_band(matrix, bits, roots, keys, by_row, by_column, start, stop))
+        )
 
-    spread(survey, bands, 0.7 * _TILE * rows.height)
-    return bool(flags[:, 0].any()), bool(flags[:, 1].any())
+    spread(survey, n, 0.6 * n)
+    oversized = any(found for _, found in parts)
+    even = np.array_equal(by_row, np.sum([sums for sums, _ in parts], axis=0, dtype=np.uint64))
+    return oversized or not even, oversized
 
 
-@simd
-def _survey_band(matrix: NDArray[Any], roots: Floats, top: int) -> tuple[bool, bool]:
-    n, uneven, oversized = len(matrix), 0, 0
-    # In tiles, so that the columns stay in the cache.
-    for left in range(top, n, 4 * _TILE):
-        right = min(left + 4 * _TILE, n)
-        for i in range(top, min(top + _TILE, n)):
-            row, column, limits = matrix[i, left:right], matrix[left:right, i], roots[left:right]
-            for j in range(len(row)):
-                uneven += row[j] - column[j] != 0
-                oversized += abs(row[j]) > roots[i] * limits[j]
-    return uneven > 0, oversized > 0
+@lean_simd
+def _sum_band(
+    matrix: NDArray[Any],
+    bits: NDArray[Any],
+    roots: Floats,
+    keys: NDArray[np.uint64],
+    by_row: NDArray[np.uint64],
+    by_column: NDArray[np.uint64],
+    start: int,
+    stop: int,
+) -> bool:
+    """Add these rows to the checksums, and say whether an entry is oversized or no number."""
+    oversized = 0
+    for i in range(start, stop):
+        row, words, key, root, total = matrix[i], bits[i], keys[i], roots[i], np.uint64(0)
+        for j in range(len(row)):
+            word = np.uint64(words[j])
+            # Folded, or differences in the top bits alone could cancel in pairs.
+            word ^= word >> np.uint64(32)
+            total += word * keys[j]
+            by_column[j] += word * key
+            oversized += not abs(row[j]) <= root * roots[j]
+        by_row[i] = total
+    return oversized > 0

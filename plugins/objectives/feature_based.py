@@ -69,6 +69,14 @@ class FeatureBased(ConcaveSum):
         return CurveGains(self._rows, self._weights, self._custom)
 
     def final_gains(self, elements: Ints) -> Floats | None:
+        if self._custom is None and self._rows.dense and 16 * len(elements) <= self.n:
+            # A few rows need no state. Totals are rounded up, which only lowers a concave gain.
+            totals = self._column_sums * (1 + 2.0**-52 * self.n)
+            tops, rows = self._curve(totals) * (1 - 2.0**-50), self._rows.matrix()
+            step = max(1, (1 << 16) // max(len(totals), 1))
+            parts = np.split(elements, range(step, len(elements), step))
+            rises = [((tops - self._curve(totals - rows[i])) * self._weights).sum(1) for i in parts]
+            return np.concatenate(rises).clip(0.0)
         gains = super().final_gains(elements)
         if gains is None or self._custom is None:
             return gains

@@ -14,12 +14,10 @@ from submax.core._sets import Floats, Ints, as_real, as_subset
 from ._cholesky import NO_PIVOT, PivotGains, log_determinant
 from ._definite import (
     SINGULAR,
-    cholesky,
     last_pivots,
     never_negative,
     read_symmetric,
     sparse_exceeds,
-    submatrix,
 )
 from ._linx import linx_bound
 from ._memory import require_memory
@@ -145,9 +143,12 @@ class LogDet(Objective):
         """After a spot check, take the kernel for semidefinite: no pivot is below `ridge`."""
         self._matrix = self._matrix._replace(least_pivot=ridge)
         self._least, self._assumed, self._doubt = np.full(self.n, ridge), True, _REFUTED
-        sample = submatrix(self._matrix, np.linspace(0, self.n - 1, _SPOT_CHECK).astype(np.int64))
-        rounding = math.sqrt(np.finfo(self._matrix.rows.values.dtype).eps) * sample.diagonal()
-        self._matrix.alarm[0] = cholesky(sample - np.diag(ridge - rounding)) is None
+        rounding = math.sqrt(np.finfo(self._matrix.rows.values.dtype).eps) * self._matrix.diagonal
+        bare = self._matrix._replace(
+            diagonal=self._matrix.diagonal - ridge + rounding, least_pivot=0.0
+        )
+        # It shares the alarm, which a lost pivot sets.
+        log_determinant(bare, np.linspace(0, self.n - 1, _SPOT_CHECK).astype(np.int64))
 
     @classmethod
     def example(cls, n: int, rng: np.random.Generator) -> LogDet:

@@ -28,3 +28,11 @@ def test_a_huge_feature_does_not_hide_a_falling_value():
     assert objective([1]) == -3
     assert not objective.monotone
     assert not objective.nonnegative
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_differences_in_sign_alone_do_not_cancel_in_the_test_of_symmetry(dtype):
+    # Each row differs from its column in exactly two signs.
+    kernel = np.array([[4, 1, -1], [-1, 4, 1], [1, -1, 4]], dtype)
+    with pytest.raises(sm.InputError, match="not symmetric"):
+        sm.LogDet(kernel)

@@ -1,12 +1,14 @@
 """greedy and auto beside apricot, submodlib and a plain NumPy lazy greedy.
 
 Everyone is given the same float64 matrix, and timed warm from there to the chosen set.
+With a file name as argument, the one-thread times are also drawn there.
 """
 
 from __future__ import annotations
 
 import heapq
 import os
+import sys
 import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -15,6 +17,7 @@ import apricot
 import numpy as np
 import submodlib
 from measuring import geometric_mean, table, target, threads
+from picture import draw
 from submodlib_cpp import FeatureBased as SubmodlibConcave
 from workloads import clusters, digits
 
@@ -165,6 +168,11 @@ def contest(cores: int) -> Iterator[tuple[str, dict[str, Run]]]:
 def report(cores: int) -> None:
     with threads(cores):
         cases = dict(contest(cores))
+    if cores == 1 and len(sys.argv) > 1:
+        seconds = {
+            case: {who: run.seconds for who, run in runs.items()} for case, runs in cases.items()
+        }
+        draw(seconds, sys.argv[1])
     everyone = ("greedy", "auto", *PEERS, "NumPy")
 
     def lead(runs: dict[str, Run], who: str, field: str) -> float:

@@ -21,7 +21,8 @@ from ._cholesky import Symmetric, log_determinant
 from ._definite import cholesky, submatrix
 
 _LARGEST = 300
-_STEPS = 60
+# A step costs n³, so a matrix of more rows than this gets fewer.
+_STEPS, _FULL_SIZE = 60, 160
 
 
 def linx_bound(
@@ -38,7 +39,7 @@ def linx_bound(
     x[problem.include] = 1.0
     relaxations = [_Relaxation(matrix) for matrix in matrices]
     best, least = None, math.inf
-    for step in range(math.ceil(_STEPS * min(effort, 20.0))):
+    for step in range(math.ceil(_STEPS * min(effort * min(1.0, _FULL_SIZE / n) ** 2, 20.0))):
         problem.tick()
         with np.errstate(all="ignore"):
             tangents = [found for each in relaxations if (found := each.tangent(x)) is not None]
@@ -65,17 +66,23 @@ class _Relaxation:
 
     def tangent(self, x: Floats) -> Majorant | None:
         """The majorant that is tight at x. Each call also moves D towards its best for x."""
-        from scipy.linalg import lapack
+        # SciPy's products too: NumPy's own BLAS has other threads, and the two would contend.
+        from scipy.linalg import blas, lapack
 
         scaled, n = self._scales[:, None] * self._dense, len(x)
-        if (factor := cholesky((scaled * x) @ scaled.T + np.diag(1 - x))) is None:
+        if (factor := cholesky(blas.dgemm(1.0, scaled * x, scaled.T).T + np.diag(1 - x))) is None:
             return None
         inverse = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
-        inside, outside = ((inverse @ scaled) ** 2).sum(axis=0), (inverse**2).sum(axis=0)
+        inside, outside = (
+            (blas.dgemm(1.0, inverse, scaled) ** 2).sum(axis=0),
+            (inverse**2).sum(axis=0),
+        )
         logs, offsets = np.log(inverse.diagonal()), np.log(self._scales / self._unit)
         constant = (outside.sum() - n) / 2 - logs.sum()
         # Entries of the product may cancel, and carry n roundings of the terms behind them.
-        terms = np.sqrt(inside * ((np.abs(inverse) @ np.abs(scaled)) ** 2).sum(axis=0))
+        terms = np.sqrt(
+            inside * (blas.dgemm(1.0, np.abs(inverse), np.abs(scaled)) ** 2).sum(axis=0)
+        )
         magnitude = (terms + outside + np.abs(logs) + np.abs(offsets) + 1).sum() * (n + 8) * 1e-3
         self._scales = self._scales * np.clip(outside, 0.25, 4.0) ** 0.5
         if not math.isfinite(magnitude):

@@ -67,8 +67,8 @@ def overhead(solver: str, n: int = 2000, k: int = 20) -> tuple:
     def look_up(subset):
         return answers[subset.tobytes()]
 
-    seconds, result = timed(partial(solve, look_up), repeats=5)
-    bare_seconds, _ = timed(lambda: [look_up(subset) for subset in asked], repeats=5)
+    seconds, result = timed(partial(solve, look_up), repeats=25)
+    bare_seconds, _ = timed(lambda: [look_up(subset) for subset in asked], repeats=25)
     assert result.value == recorded.value == score(result.selected)
     assert result.stats.value_calls == len(asked)
     return solver, len(asked), seconds, bare_seconds, 1e6 * (seconds - bare_seconds) / len(asked)

@@ -168,7 +168,7 @@ def test_the_hub_that_traps_greedy(k, bare):
 def test_the_coverage_that_traps_greedy(copies):
     trap = [[1, 0, 1, 0], [0, 1, 0, 0], [1, 0, 0, 0], [0, 0, 0, 1]]
     objective = sm.Coverage(
-        sparse.block_diag([np.array(trap)] * copies), [1, 1, 0.01, 0.01] * copies
+        sparse.block_diag([sparse.coo_array(trap)] * copies), [1, 1, 0.01, 0.01] * copies
     )
     quotas = sm.Partition(np.arange(4 * copies) // 2, 1)
     assert answer(objective, quotas, solver="greedy")[1] == pytest.approx(1.02 * copies)

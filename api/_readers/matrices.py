@@ -45,7 +45,7 @@ def read_matrix_market(source: Source, text: str) -> tuple[Any, bool]:
             raise source.fault("the header claims more entries than the file can hold")
         if height * width == 0:
             return np.zeros((height, width)), True
-        matrix = scipy_io.mmread(io.BytesIO(data))
+        matrix = scipy_io.mmread(io.BytesIO(data), spmatrix=False)
     return matrix.astype(np.float64), field != "pattern"
 
 

@@ -25,3 +25,13 @@ def test_submodlib_gives_the_same_log_determinant():
     kernel = sm.similarity(FEATURES)
     peer = submodlib.LogDeterminantFunction(40, "dense", 0.7, sijs=kernel)
     assert sm.LogDet(kernel, 0.7)(SUBSET) == pytest.approx(peer.evaluate(set(SUBSET)), rel=1e-5)
+
+
+def test_submodlib_gives_the_same_facility_location_and_graph_cut():
+    submodlib = pytest.importorskip("submodlib")
+    similarity = sm.similarity(FEATURES)
+    serving = submodlib.FacilityLocationFunction(40, "dense", separate_rep=False, sijs=similarity)
+    cutting = submodlib.GraphCutFunction(40, "dense", 0.8, separate_rep=False, ggsijs=similarity)
+    pairs = (sm.FacilityLocation(similarity), serving), (sm.GraphCut(similarity, 0.8), cutting)
+    for ours, peer in pairs:
+        assert ours(SUBSET) == pytest.approx(peer.evaluate(set(SUBSET)), rel=1e-5)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from submax.core import Problem
@@ -21,6 +23,8 @@ _SPARE_CALLS = 300
 _SHARE_FOR_DESCENT = 0.2
 # Below this relative gap there is little left to find, and the walk is shortened in proportion.
 _WIDE_GAP, _LEAST_SHARE = 0.02, 0.2
+# Facility location's gap usually closes. Where it has not and passes are cheap, more are made.
+_OPEN_GAP, _SMALL_MATRIX = 2e-3, 1 << 25
 
 
 def search(
@@ -38,6 +42,9 @@ def search(
 
         with problem.stage("search"):
             search_facilities(problem, facilities, starts, effort, rng)
+            small = math.prod(np.shape(facilities.similarity)) <= _SMALL_MATRIX
+            if small and _gap(problem) > _OPEN_GAP and problem.record.best is not None:
+                search_facilities(problem, facilities, [problem.record.best], 3 * effort, rng)
         _prove(problem, effort)
     else:
         _search_by_gains(problem, starts, greedy_gains, effort, rng)
@@ -75,13 +82,17 @@ def _search_by_gains(
     _prove(problem, effort)
     if record.solved:
         return
-    gap = (record.upper_bound - record.best_value) / (abs(record.best_value) or 1.0)
-    share = (1 - _SHARE_FOR_DESCENT) * min(1.0, max(gap / _WIDE_GAP, _LEAST_SHARE))
+    share = (1 - _SHARE_FOR_DESCENT) * min(1.0, max(_gap(problem) / _WIDE_GAP, _LEAST_SHARE))
     assert record.best is not None
     with problem.stage("search"):
         before, walked = record.best_value, anneal(problem, record.best, share * gains, rng)
         if problem.offer(walked) > before and not record.solved:
             problem.offer(descend(problem, walked, allowance))
+
+
+def _gap(problem: Problem) -> float:
+    record = problem.record
+    return (record.upper_bound - record.best_value) / (abs(record.best_value) or 1.0)
 
 
 def _prove(problem: Problem, effort: float) -> None:

@@ -106,3 +106,9 @@ def test_the_seed_decides_the_result(monkeypatch):
 def test_a_refuted_bound_does_not_end_the_run():
     result = sm.maximize(sm.Function(lambda s: float(s.sum()) ** 2 - 3, 6), 2)
     assert (result.value, result.status) == (78, "optimal")
+
+
+def test_an_open_gap_in_facility_location_gets_a_second_search():
+    # Evenly spread points have many near-equal local optima; one search leaves 0.7% unproven.
+    points = np.random.default_rng(0).random((3000, 2))
+    assert sm.maximize(sm.FacilityLocation(sm.similarity(points)), 15).certified > 0.999

@@ -11,14 +11,12 @@ import numpy as np
 
 from ._errors import OracleError, PluginError, SubmaxError
 from ._matroid import Matroid
-from ._objective import Objective
+from ._objective import OPTIONAL_METHODS, Objective
 from ._sets import Ints
 from ._states import IndependentSet, Marginals
 
 _Plugin = TypeVar("_Plugin", Objective, Matroid)
 _FLAGS = ("monotone", "nonnegative", "submodular", "accurate", "integral")
-_OBJECTIVE_METHODS = ("values", "incremental", "extension", "final_gains", "bound", "quadratic",
-                      "facilities")  # fmt: skip
 _MATROID_METHODS = ("rank", "incremental", "blocks", "minimums", "dual", "truncate")
 
 
@@ -45,7 +43,7 @@ def adopt(plugin: _Plugin) -> _Plugin:
     `self.rank = 2`. That is no fault: such a plugin is wrapped, and gets the default method.
     """
     check_declarations(plugin)
-    names = _OBJECTIVE_METHODS if isinstance(plugin, Objective) else _MATROID_METHODS
+    names = OPTIONAL_METHODS if isinstance(plugin, Objective) else _MATROID_METHODS
     offered = {name: method for name in names if callable(method := getattr(plugin, name))}
     if len(offered) == len(names):
         return plugin

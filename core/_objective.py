@@ -50,8 +50,8 @@ class Facilities(NamedTuple):
     scale: float = 1.0
 
 
-_FAST_PATHS = ("values", "incremental", "extension", "final_gains", "bound", "quadratic",
-               "facilities", "integral", "monotone")  # fmt: skip
+OPTIONAL_METHODS = ("values", "incremental", "extension", "final_gains", "bound", "quadratic",
+                    "facilities")  # fmt: skip
 
 
 class Objective(ABC):
@@ -78,7 +78,7 @@ class Objective(ABC):
     __array_ufunc__ = None
 
     def __init_subclass__(cls) -> None:
-        disown(cls, Objective, "value", _FAST_PATHS)
+        disown(cls, Objective, "value", (*OPTIONAL_METHODS, "integral", "monotone"))
 
     def _derive(self, **declarations: bool) -> None:
         """Declare what the data shows, unless a subclass makes another function of it."""

@@ -43,6 +43,11 @@ class Options:
     backoff: float
     journal: str | os.PathLike[str] | None
 
+    @property
+    def steps(self) -> int:
+        """⌈1/ε⌉: a continuous solver's steps. Its inverse is both their length and accuracy."""
+        return math.ceil(1 / self.epsilon)
+
     def __post_init__(self) -> None:
         if not sys.float_info.min < as_real(self.epsilon, "epsilon") < 1:
             raise InputError(f"epsilon must lie strictly between 0 and 1, not {self.epsilon}")

@@ -181,7 +181,7 @@ class Problem:
         """The objective's own extension, with the forced elements at 1."""
         state = self.objective.extension()
         if state is not None:
-            steps = int(np.ceil(1 / self.options.epsilon))
+            steps = self.options.steps
             state.reserve(len(self.include) + min(len(self.elements), self.rank * steps))
             for element in self.include.tolist():
                 state.move(element, 1.0)

@@ -147,11 +147,6 @@ class Oracle:
         """How many values are worth asking for at once."""
         return self.objective.source.width
 
-    @property
-    def matroid_width(self) -> int:
-        """The same for independence tests."""
-        return self.matroid.source.width
-
     def known(self, subset: Ints) -> float | None:
         """The value, if this run has asked for it and it is still cached."""
         return self.objective.source.cache.get(key_of(pack(subset)))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -45,14 +44,9 @@ def origin(problem: Problem) -> Floats:
     return y
 
 
-def steps(problem: Problem) -> int:
-    """The steps of a pass of the continuous process."""
-    return math.ceil(1 / problem.options.epsilon)
-
-
 def largest_support(problem: Problem) -> int:
     """The most coordinates that a pass raises above 0 by time 1."""
-    return min(len(problem.elements), problem.rank * steps(problem))
+    return min(len(problem.elements), problem.rank * problem.options.steps)
 
 
 def marginals(problem: Problem, asked: Sequence[tuple[int, Sequence[Ints]]]) -> list[Floats]:

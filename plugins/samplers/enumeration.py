@@ -9,7 +9,7 @@ import numpy as np
 from submax.core import Extension, InputError, Problem, Sampler
 from submax.core._sets import EMPTY, Floats, Ints, as_count
 
-from ._calls import BATCH, CalledExtension, largest_support, mean, steps
+from ._calls import BATCH, CalledExtension, largest_support, mean
 
 # Beyond this even one table of values is 128 MiB.
 _MOST_LIMIT = 24
@@ -37,9 +37,9 @@ class Enumeration(Sampler):
         support = largest_support(problem)
         if support > self.limit:
             raise InputError(
-                f"enumeration is limited to {self.limit} fractional elements, but {steps(problem)} "
-                f"steps at rank {problem.rank} may reach {support}, at 2^{support} calls a gain: "
-                'use sampler="stratified"'
+                f"enumeration is limited to {self.limit} fractional elements, but "
+                f"{problem.options.steps} steps at rank {problem.rank} may reach {support}, "
+                f'at 2^{support} calls a gain: use sampler="stratified"'
             )
         return Enumerated(problem, self.limit)
 

@@ -11,7 +11,7 @@ import numpy as np
 from submax.core import Extension, InputError, Problem, Sampler
 from submax.core._sets import EMPTY, Floats, as_count, as_real
 
-from ._calls import BATCH, Mixture, largest_support, marginals, mean, mixture, steps
+from ._calls import BATCH, Mixture, largest_support, marginals, mean, mixture
 from .enumeration import Enumerated
 
 # The largest support on which a sample is drawn as counts of its outcomes.
@@ -78,9 +78,13 @@ class Hoeffding(Sampler):
         return _Sampled(problem, cost, self.failure_probability, self._allowed(problem), seed)
 
     def _cost(self, problem: Problem, highest: float, lowest: float) -> Cost:
-        count, rank, epsilon = len(problem.elements), max(problem.rank, 1), 1 / steps(problem)
+        count, rank, epsilon = (
+            len(problem.elements),
+            max(problem.rank, 1),
+            1 / problem.options.steps,
+        )
         levels = math.ceil(math.log(math.e * rank / epsilon) / -math.log1p(-epsilon))
-        estimates = max(count, 1) * (1 + steps(problem) * (2 + levels))
+        estimates = max(count, 1) * (1 + problem.options.steps * (2 + levels))
         if highest > 0:
             spread = min(1 + lowest / highest, _MOST_SAMPLES)
             samples = sample_size(rank, epsilon, spread, estimates, self.failure_probability)

@@ -35,7 +35,7 @@ class Ascent:
                 f"not {problem.options.epsilon:g}: it takes 1/epsilon steps"
             )
         self._problem, self._measured, self._thresholds = problem, measured, thresholds
-        self.steps = ratios.step_count(problem.options.epsilon)
+        self.steps = problem.options.steps
         self.epsilon = 1 / self.steps
         self.y = np.zeros(problem.n)
         self.sets: list[Ints] = []

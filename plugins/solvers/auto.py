@@ -91,7 +91,7 @@ def _promise(problem: Problem) -> float:
     """What the paper's solver would guarantee with exact gains."""
     if ratios.obstacle(problem, needs_monotone=False):
         return 0.0
-    return ratios.measured_ratio(ratios.step_count(problem.options.epsilon), losses=2)
+    return ratios.measured_ratio(problem.options.steps, losses=2)
 
 
 def _certified(problem: Problem) -> float:

@@ -14,7 +14,7 @@ from ..bounds.evaluation import ROUNDING
 from ..bounds.marginal import prove_by_marginals
 from ..bounds.offered import offered_bound
 from . import ratios
-from .lazy import Growth
+from .lazy import Growth, greedy_run
 from .ranking import ranked
 
 _CHEAP_SWEEP = 3e5
@@ -89,13 +89,13 @@ def prove_cheaply(problem: Problem, subset: Ints, value: float) -> None:
     if np.array_equal(problem.memo.get("bounded at", [-1]), subset):
         return
     problem.memo["bounded at"] = subset
-    growth: Growth | None = problem.memo.get("greedy")
     with problem.stage("bound"):
         own = offered_bound(problem, subset, 0.0)
         record.prove(own)
         if record.solved:
             return
-        if growth is None or not np.array_equal(np.sort(growth.taken), subset):
+        growth = greedy_run(problem, subset)
+        if growth is None:
             prove_by_marginals(problem, subset, value, problem.incremental(subset, len(subset)))
             return
         # Beside the objective's own bound, fresh gains are worth having only if they are cheap.
@@ -129,8 +129,7 @@ def _tell(problem: Problem, subset: Ints) -> None:
         record.note(f"There is no worst-case guarantee: {problem.memo['no guarantee']}.")
     if len(subset) < problem.rank and problem.constrained:
         reason = problem.memo.get("fewer", "this solver does not use up the limit")
-        growth = problem.memo.get("greedy")
-        if growth is not None and np.array_equal(np.sort(growth.taken), np.sort(subset)):
+        if greedy_run(problem, subset) is not None:
             reason = "no other element that fits adds value"
         taken, allowed = len(subset) + forced, problem.rank + forced
         record.note(

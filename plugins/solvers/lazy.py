@@ -131,6 +131,13 @@ class Growth:
         return max(1, len(ahead[:width]))
 
 
+def greedy_run(problem: Problem, subset: Ints) -> Growth | None:
+    """The greedy solver's growth, if it ran on this problem and ended at this very set."""
+    growth: Growth | None = problem.memo.get("greedy")
+    same = growth is not None and np.array_equal(np.sort(growth.taken), np.sort(subset))
+    return growth if same else None
+
+
 @lean
 def _sink(keys: Floats, items: Ints, place: int, size: int, key: float, item: int) -> None:
     child = 2 * place + 1

@@ -10,7 +10,7 @@ from submax.core import Problem
 from submax.core._sets import EMPTY, Floats, Ints
 
 from ..matroids.uniform import Uniform
-from .lazy import Growth
+from .lazy import Growth, greedy_run
 
 # A black box may spend this many gains on ranking, or this share of those of the whole run.
 _FREE_GAINS, _SHARE = 200, 0.25
@@ -18,8 +18,9 @@ _FREE_GAINS, _SHARE = 200, 0.25
 
 def ranked(problem: Problem, subset: Ints) -> tuple[Ints, Floats | None]:
     """The set with its forced elements in greedy order, and what each adds, if affordable."""
-    members, growth = problem.whole(subset), problem.memo.get("greedy")
-    if growth is not None and np.array_equal(np.sort(growth.taken), members):
+    members = problem.whole(subset)
+    growth = greedy_run(problem, members)
+    if growth is not None:
         return growth.taken.copy(), growth.added.copy()
     if len(members) == 0:
         return members, np.empty(0)

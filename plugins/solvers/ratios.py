@@ -24,11 +24,6 @@ GENERAL: tuple[Premise, ...] = ("submodular", "nonnegative")
 MONOTONE: tuple[Premise, ...] = (*GENERAL, "monotone")
 
 
-def step_count(epsilon: float) -> int:
-    """⌈1/ε⌉. Its inverse serves as both the step and the accuracy."""
-    return math.ceil(1 / epsilon)
-
-
 def measured_ratio(steps: int, losses: int) -> float:
     """The paper's bound at t = 1, with k₂ = 1 − losses · ε."""
     epsilon = 1 / steps

@@ -16,6 +16,7 @@ from numba.extending import intrinsic
 from submax.core._sets import Ints
 
 from ..native import jit, jitable, kernel
+from ..native.compiling import JIT_DISABLED
 from ._base import CircuitSet, is_dense
 
 
@@ -122,6 +123,12 @@ def _montgomery(typing: Any, a: Any, b: Any, prime: Any, inverse: Any) -> Any:
         return builder.sub(*high)
 
     return types.int64(*[types.int64] * 4), generate
+
+
+if JIT_DISABLED:
+
+    def _montgomery(a: int, b: int, prime: int, inverse: int) -> int:  # noqa: F811
+        return int(a) * int(b) * pow(2, -64, prime) % prime
 
 
 @jitable

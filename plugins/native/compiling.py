@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from numba.core.ccallback import CFunc
 from numba.extending import register_jitable
 
+from .caching import cache_of
+
 Function = TypeVar("Function", bound=Callable[..., Any])
+#: NUMBA_DISABLE_JIT=1 runs everything as plain Python, for a debugger or a coverage tool.
+JIT_DISABLED = bool(numba.config.DISABLE_JIT)
 # Never "nnan" or "ninf": the checks of input rely on NaN and infinity coming through.
 _REORDER = {"reassoc", "contract", "nsz"}
 _LEAN = {"_nrt": False, "forceinline": True}
@@ -44,27 +49,21 @@ def jitable(function: Function) -> Function:
     return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
 
 
-def c_function(function: Callable[..., Any], signature: Any, tag: str) -> Any:
+def c_function(function: Callable[..., Any], signature: Any) -> Any:
     """Compile for one signature, to be called by address."""
-    # A cache file for each signature: processes that add to a shared one can mix up its entries.
-    own = FunctionType(function.__code__, function.__globals__, function.__name__)
-    own.__qualname__ = f"{function.__qualname__}_{tag}"
-    return _cached(lambda **options: numba.cfunc(signature, **options), own, fastmath=False)
+    made = CFunc(function, (signature.args, signature.return_type), {}, {"error_model": "numpy"})
+    made._cache = cache_of(function)
+    made.compile()
+    return made
 
 
 def _dispatcher(function: Function, **options: Any) -> Function:
-    made = _cached(numba.njit, function, nogil=True, no_cfunc_wrapper=True, **options)
+    if JIT_DISABLED:
+        # Compiled code wraps round and divides by zero in silence.
+        return np.errstate(all="ignore")(function)
+    made = numba.njit(nogil=True, no_cfunc_wrapper=True, error_model="numpy", **options)(function)
+    made._cache = cache_of(function)
     # Numba would compile once more for each constant that a compiled caller passes.
     resolve = made.get_call_template
     made.get_call_template = lambda args, kws: resolve(tuple(map(numba.types.unliteral, args)), kws)
     return cast(Function, made)
-
-
-def _cached(compiler: Callable[..., Any], function: Callable[..., Any], **options: Any) -> Any:
-    try:
-        return compiler(cache=True, error_model="numpy", **options)(function)
-    except RuntimeError as error:
-        if "no locator available" not in str(error):
-            raise
-        # Not even the user's cache folder is writable.
-        return compiler(error_model="numpy", **options)(function)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from submax.core import InputError
 from submax.core._sets import Floats, Ints, frozen
 
-from .compiling import simd
+from .compiling import JIT_DISABLED, simd
 from .threads import spread
 
 # Column sums are added up in this many fixed bands, so that threads do not change their rounding.
@@ -37,6 +37,9 @@ class Rows(NamedTuple):
     def of(cls, matrix: Any) -> Rows:
         """The rows of a float array or a sparse matrix, unchecked, and copied only if need be."""
         height, width = map(int, matrix.shape)
+        if JIT_DISABLED:
+            # Python, unlike compiled code, would add up float32 entries in float32.
+            matrix = matrix.astype(np.float64, copy=False)
         if not is_sparse(matrix):
             values = np.ascontiguousarray(matrix).reshape(-1)
             starts = np.arange(height + 1, dtype=np.int64) * width

@@ -14,7 +14,7 @@ from numba import types
 
 from submax.core import Extension, Incremental, IndependentSet
 
-from .compiling import c_function
+from .compiling import JIT_DISABLED, c_function
 from .views import HANDLE, SLOTS, Field, View
 
 _STATES = (Incremental, Extension, IndependentSet)
@@ -48,7 +48,7 @@ class Kernel:
         view = view if self._reads_fields else HANDLE
         if view not in self._compiled:
             returns, takes = SLOTS[self.name].return_type, SLOTS[self.name].args
-            made = c_function(self.function, returns(view, *takes), view.tag)
+            made = c_function(self.function, returns(view, *takes))
             kind = ctypes.CFUNCTYPE(
                 _C_TYPES[returns], ctypes.c_void_p, *(_C_TYPES[t] for t in takes)
             )
@@ -126,7 +126,7 @@ class Table:
 def _kernels(owner: type, layout: tuple[Any, ...]) -> tuple[View, list[int], dict[Kernel, Any]]:
     """The type of such states, their kernels' addresses, and those kernels for Python to call."""
     methods = [getattr(owner, name, None) for name in SLOTS]
-    if not all(method is None or isinstance(method, Kernel) for method in methods):
+    if JIT_DISABLED or not all(method is None or isinstance(method, Kernel) for method in methods):
         raise PlainPython
     view = View(tuple(Field(name, _numba_type(kind), offset) for name, kind, offset in layout))
     addresses = [0 if method is None else method.compiled(view)[0].address for method in methods]

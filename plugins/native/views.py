@@ -42,8 +42,8 @@ class View(types.Type):  # type: ignore[misc]
 
     def __init__(self, fields: tuple[Field, ...]) -> None:
         self.fields = {field.name: field for field in fields}
-        self.tag = hashlib.sha256(repr((list(SLOTS), fields)).encode()).hexdigest()[:12]
-        super().__init__(f"State_{self.tag}")
+        tag = hashlib.sha256(repr((list(SLOTS), fields)).encode()).hexdigest()[:12]
+        super().__init__(f"State_{tag}")
 
 
 HANDLE = View(())

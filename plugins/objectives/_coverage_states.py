@@ -64,7 +64,7 @@ def _shift(misses: Misses, row: int, old: float, new: float) -> None:
         j = entry - start if rows.dense else np.int64(rows.columns[entry])
         product, vanished = products[j, 0], products[j, 1]
         before, after = 1.0 - chance * old, 1.0 - chance * new
-        vanished += (after == 0.0) - (before == 0.0)
+        vanished += int(after == 0.0) - int(before == 0.0)
         product *= (after if after > 0.0 else 1.0) / (before if before > 0.0 else 1.0)
         if product < _TINY:
             product, vanished = product / _TINY, vanished + 1.0

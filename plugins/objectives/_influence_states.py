@@ -117,7 +117,7 @@ class InfluenceExtension(NativeExtension):
     def move(self, element: int, probability: float) -> None:
         component, size, above, below, starts, reached, _ = self.cascades
         odds, old = self.odds, self.y[element]
-        sure = (probability == 1.0) - (old == 1.0)
+        sure = int(probability == 1.0) - int(old == 1.0)
         change = math.log1p(-probability) if probability < 1.0 else 0.0
         change -= math.log1p(-old) if old < 1.0 else 0.0
         for scenario in range(len(odds.left)):

@@ -108,7 +108,8 @@ def test_reports_keep_their_fields_and_their_rows(name, report, rows):
 def test_a_journal_resumes_with_only_its_spot_checks(tmp_path):
     resumed = released.small_result(journal=shutil.copy(STORED / "journal.jsonl", tmp_path))
     fresh = released.small_result()
-    assert released.answer(resumed) == pytest.approx(released.answer(fresh))
+    assert released.answer(resumed)["selected"] == released.answer(fresh)["selected"]
+    assert resumed.value == pytest.approx(fresh.value)
     assert resumed.stats.value_calls <= 3 < fresh.stats.value_calls
 
 

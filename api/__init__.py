@@ -1,16 +1,26 @@
 """Submodular maximisation under matroid constraints, with a proof of how good each answer is."""
 
+import pkgutil
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from submax.core import (
     Blocks,
+    Bools,
+    Bound,
+    Ceiling,
+    Constraint,
+    Cover,
     Event,
     Extension,
     Facilities,
+    Floats,
+    Form,
     Incremental,
     IndependentSet,
+    Inequalities,
     InputError,
+    Ints,
     Majorant,
     Matroid,
     Minimums,
@@ -18,141 +28,83 @@ from submax.core import (
     OracleError,
     PluginError,
     Point,
+    Premise,
     Problem,
     Quadratic,
     Result,
     Rounding,
     Sampler,
+    Search,
     Solver,
     Stats,
     SubmaxError,
-    amaximize,
+    Subset,
     hookimpl,
-    maximize,
     registry,
 )
-
-if TYPE_CHECKING:
-    from submax.plugins.matroids.direct_sum import DirectSum
-    from submax.plugins.matroids.graphic import Graphic
-    from submax.plugins.matroids.independence import Independence
-    from submax.plugins.matroids.laminar import Laminar
-    from submax.plugins.matroids.linear import Linear
-    from submax.plugins.matroids.partition import Partition
-    from submax.plugins.matroids.rigidity import Rigidity
-    from submax.plugins.matroids.scheduling import Scheduling
-    from submax.plugins.matroids.transversal import Transversal
-    from submax.plugins.matroids.uniform import Uniform
-    from submax.plugins.objectives.coverage import Coverage
-    from submax.plugins.objectives.cut import Cut
-    from submax.plugins.objectives.facility_location import FacilityLocation
-    from submax.plugins.objectives.feature_based import FeatureBased
-    from submax.plugins.objectives.function import Function
-    from submax.plugins.objectives.graph_cut import GraphCut
-    from submax.plugins.objectives.influence import Influence
-    from submax.plugins.objectives.log_det import LogDet
-    from submax.plugins.objectives.modular import Modular
-    from submax.plugins.objectives.mutual_information import MutualInformation
-    from submax.plugins.objectives.over_rows import OverRows
-    from submax.plugins.objectives.revenue import Revenue
-    from submax.plugins.objectives.saturated_coverage import SaturatedCoverage
-    from submax.plugins.objectives.similarity import similarity
-    from submax.plugins.objectives.welfare import Welfare
-
-# Imported on first use, so that `import submax` loads neither Numba nor SymPy.
-_LAZY = {
-    "Cut": "objectives.cut",
-    "GraphCut": "objectives.graph_cut",
-    "FacilityLocation": "objectives.facility_location",
-    "Coverage": "objectives.coverage",
-    "FeatureBased": "objectives.feature_based",
-    "SaturatedCoverage": "objectives.saturated_coverage",
-    "LogDet": "objectives.log_det",
-    "MutualInformation": "objectives.mutual_information",
-    "Influence": "objectives.influence",
-    "Revenue": "objectives.revenue",
-    "Welfare": "objectives.welfare",
-    "Modular": "objectives.modular",
-    "Function": "objectives.function",
-    "OverRows": "objectives.over_rows",
-    "Uniform": "matroids.uniform",
-    "Partition": "matroids.partition",
-    "Laminar": "matroids.laminar",
-    "Graphic": "matroids.graphic",
-    "Linear": "matroids.linear",
-    "Transversal": "matroids.transversal",
-    "Scheduling": "matroids.scheduling",
-    "Rigidity": "matroids.rigidity",
-    "Independence": "matroids.independence",
-    "DirectSum": "matroids.direct_sum",
-    "similarity": "objectives.similarity",
-}
+from submax.engine import amaximize, maximize
 
 __all__ = [
-    "Blocks",
-    "Coverage",
-    "Cut",
-    "DirectSum",
-    "Event",
-    "Extension",
-    "Facilities",
-    "FacilityLocation",
-    "FeatureBased",
-    "Function",
-    "GraphCut",
-    "Graphic",
-    "Incremental",
-    "Independence",
-    "IndependentSet",
-    "Influence",
-    "InputError",
-    "Laminar",
-    "Linear",
-    "LogDet",
-    "Majorant",
-    "Matroid",
-    "Minimums",
-    "Modular",
-    "MutualInformation",
-    "Objective",
-    "OracleError",
-    "OverRows",
-    "Partition",
-    "PluginError",
-    "Point",
-    "Problem",
-    "Quadratic",
-    "Result",
-    "Revenue",
-    "Rigidity",
-    "Rounding",
-    "Sampler",
-    "SaturatedCoverage",
-    "Scheduling",
-    "Solver",
-    "Stats",
-    "SubmaxError",
-    "Transversal",
-    "Uniform",
-    "Welfare",
-    "amaximize",
-    "hookimpl",
-    "maximize",
-    "registry",
-    "similarity",
-]
+    "Blocks", "Bools", "Bound", "Ceiling", "Constraint", "Cover", "Coverage", "Cut", "DirectSum",
+    "Event", "Extension", "Facilities", "FacilityLocation", "FeatureBased", "Floats", "Form",
+    "Function", "GraphCut", "Graphic", "Incremental", "Independence", "IndependentSet",
+    "Inequalities", "Influence", "InputError", "Ints", "Laminar", "Linear", "LogDet", "Majorant",
+    "Matroid", "Minimums", "Modular", "MutualInformation", "Objective", "OracleError", "OverRows",
+    "Partition", "PluginError", "Point", "Premise", "Problem", "Quadratic", "Result", "Revenue",
+    "Rigidity", "Rounding", "Sampler", "SaturatedCoverage", "Scheduling", "Search", "Solver",
+    "Stats", "SubmaxError", "Subset", "Transversal", "Uniform", "Welfare", "amaximize", "hookimpl",
+    "maximize", "registry", "similarity",
+]  # fmt: skip
+_MODULES = ("reference", "roundings", "samplers", "solvers", "verify")
 
+# The rest is imported on first use, so that `import submax` loads neither Numba nor SymPy.
+if TYPE_CHECKING:
+    from submax.plugins.constraints.derived.direct_sum import DirectSum
+    from submax.plugins.constraints.graphs.graphic import Graphic
+    from submax.plugins.constraints.graphs.rigidity import Rigidity
+    from submax.plugins.constraints.graphs.scheduling import Scheduling
+    from submax.plugins.constraints.graphs.transversal import Transversal
+    from submax.plugins.constraints.independence import Independence
+    from submax.plugins.constraints.quotas.laminar import Laminar
+    from submax.plugins.constraints.quotas.partition import Partition
+    from submax.plugins.constraints.quotas.uniform import Uniform
+    from submax.plugins.constraints.vectors.linear import Linear
+    from submax.plugins.objectives.composite.function import Function
+    from submax.plugins.objectives.composite.modular import Modular
+    from submax.plugins.objectives.composite.over_rows import OverRows
+    from submax.plugins.objectives.composite.welfare import Welfare
+    from submax.plugins.objectives.concave.feature_based import FeatureBased
+    from submax.plugins.objectives.concave.revenue import Revenue
+    from submax.plugins.objectives.concave.saturated_coverage import SaturatedCoverage
+    from submax.plugins.objectives.coverage import Coverage
+    from submax.plugins.objectives.determinant.log_det import LogDet
+    from submax.plugins.objectives.determinant.mutual_information import MutualInformation
+    from submax.plugins.objectives.facility.facility_location import FacilityLocation
+    from submax.plugins.objectives.influence import Influence
+    from submax.plugins.objectives.quadratic.cut import Cut
+    from submax.plugins.objectives.quadratic.graph_cut import GraphCut
+    from submax.plugins.similarity.similarity import similarity
 
-def __getattr__(name: str) -> Any:
-    if name == "__version__":
-        return import_module("importlib.metadata").version("submax")
-    if name in ("reference", "verify"):
-        return import_module(f"submax.{name}")
-    if name not in _LAZY:
-        raise AttributeError(f"module 'submax' has no attribute {name!r}")
-    found = globals()[name] = getattr(import_module(f"submax.plugins.{_LAZY[name]}"), name)
-    return found
+    from . import reference as reference
+    from . import roundings as roundings
+    from . import samplers as samplers
+    from . import solvers as solvers
+    from . import verify as verify
+
+    __version__: str
+else:
+
+    def __getattr__(name: str) -> object:
+        if name == "__version__":
+            return import_module("importlib.metadata").version("submax")
+        if name in _MODULES:
+            return import_module(f"submax.{name}")
+        if name not in __all__:
+            raise AttributeError(f"module 'submax' has no attribute {name!r}")
+        paths = import_module("submax.plugins._catalogue").public_paths()
+        found = globals()[name] = pkgutil.resolve_name(paths[name])
+        return found
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "reference", "verify"]
+    return [*__all__, *_MODULES]

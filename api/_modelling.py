@@ -8,13 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from submax._landmarks import choose_landmarks, landmark_count, landmark_graph
 from submax._plugged import check_arguments, check_made, naming_plugins
-from submax.core import InputError, Matroid, Objective, registry
-from submax.core._sets import EMPTY, Ints
-from submax.plugins.native.rows import is_sparse
-from submax.plugins.objectives._spaces import known_metric
-from submax.plugins.objectives.similarity import similarity
+from submax.core import EMPTY, InputError, Ints, Matroid, Objective, is_sparse, registry
+from submax.plugins.similarity.landmarks import choose_landmarks, landmark_count, landmark_graph
+from submax.plugins.similarity.similarity import similarity
+from submax.plugins.similarity.spaces import known_metric
 
 Factory = Callable[..., Any]
 #: Above this many rows a dense similarity would pass 800 MB, and a neighbour graph stands in.
@@ -138,7 +136,7 @@ def model(
 
     spread = is_spread(name, plan.solver, neighbors) and not is_sparse(features)
     if spread and metric != "precomputed":
-        from submax.plugins.objectives.over_rows import OverRows
+        from submax.plugins.objectives.composite.over_rows import OverRows
 
         factory = getattr(OverRows, name)
     if takes in _TAKES_NUMBERS:

@@ -7,8 +7,7 @@ import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from submax.core import InputError, OracleError, PluginError, registry
-from submax.core._sets import as_count
+from submax.core import InputError, OracleError, PluginError, as_count, registry
 
 
 def check_arguments(
@@ -40,7 +39,7 @@ def naming_plugins(used: Sequence[tuple[str, str]]) -> Iterator[None]:
         raise
     except (Exception, SystemExit) as error:
         suspects = " or ".join(
-            f"{entry.kind} {entry.name!r} of package {entry.package}"
+            entry.title
             for entry in registry().entries()
             if entry.package != "submax" and (entry.kind, entry.name) in used
         )

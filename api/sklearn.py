@@ -17,11 +17,20 @@ except ImportError as error:
     raise ImportError("submax.sklearn needs scikit-learn: pip install 'submax[sklearn]'") from error
 
 from submax._modelling import Plan, model, quota_notes
-from submax.core import InputError, Matroid, Objective, Solver, maximize
-from submax.core._sets import Subset, as_count, as_subset, membership
-from submax.plugins.matroids.partition import Partition
-from submax.plugins.matroids.uniform import Uniform
-from submax.plugins.native.rows import is_sparse
+from submax.core import (
+    InputError,
+    Matroid,
+    Objective,
+    Solver,
+    Subset,
+    as_count,
+    as_subset,
+    is_sparse,
+    membership,
+)
+from submax.engine import maximize
+from submax.plugins.constraints.quotas.partition import Partition
+from submax.plugins.constraints.quotas.uniform import Uniform
 
 __all__ = ["SubsetSelector"]
 

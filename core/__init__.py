@@ -1,44 +1,38 @@
-"""The contracts, the registry and `maximize`. No algorithm lives here."""
+"""The contracts, the registry and the result. No algorithm lives here."""
 
-from ._budget import Halt
-from ._errors import InputError, OracleError, PluginError, SubmaxError
-from ._events import Event
-from ._hookspecs import hookimpl
-from ._matroid import Blocks, Matroid, Minimums
-from ._maximize import amaximize, maximize
-from ._objective import Facilities, Majorant, Objective, Quadratic
-from ._problem import Problem
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ._arrays import EMPTY, Bools, Floats, Ints, Subset, frozen, is_sparse, membership
+from ._contracts import adopt, discard, notes_of, viewed_as
+from ._errors import Halt, InputError, OracleError, PluginError, SubmaxError
+from ._forms import Cover, Facilities, Form, Inequalities, Quadratic
+from ._hookspecs import Event, hookimpl
+from ._matroid import Blocks, Constraint, Matroid, Minimums
+from ._objective import Majorant, Objective, forms_of, offers
+from ._problem import Ceiling, Problem
+from ._record import OPTIMAL_GAP, Point, Premise, meets
 from ._registry import registry
 from ._result import Result, Stats
-from ._states import Extension, Incremental, IndependentSet
-from ._strategies import Point, Rounding, Sampler, Solver
+from ._sets import as_count, as_real, as_subset
+from ._states import Extension, Incremental, IndependentSet, Marginals
+from ._strategies import Bound, Rounding, Sampler, Search, Solver
 
 __all__ = [
-    "Blocks",
-    "Event",
-    "Extension",
-    "Facilities",
-    "Halt",
-    "Incremental",
-    "IndependentSet",
-    "InputError",
-    "Majorant",
-    "Matroid",
-    "Minimums",
-    "Objective",
-    "OracleError",
-    "PluginError",
-    "Point",
-    "Problem",
-    "Quadratic",
-    "Result",
-    "Rounding",
-    "Sampler",
-    "Solver",
-    "Stats",
-    "SubmaxError",
-    "amaximize",
-    "hookimpl",
-    "maximize",
-    "registry",
-]
+    "EMPTY", "OPTIMAL_GAP", "Blocks", "Bools", "Bound", "Ceiling", "Constraint", "Cover", "Event",
+    "Extension", "Facilities", "Floats", "Form", "Halt", "Incremental", "IndependentSet",
+    "Inequalities", "InputError", "Ints", "Majorant", "Marginals", "Matroid", "Minimums",
+    "Objective", "OracleError", "PluginError", "Point", "Premise", "Problem", "Quadratic", "Result",
+    "Rounding", "Sampler", "Search", "Solver", "Stats", "SubmaxError", "Subset", "adopt",
+    "amaximize", "as_count", "as_real", "as_subset", "discard", "forms_of", "frozen", "hookimpl",
+    "is_sparse", "maximize", "meets", "membership", "notes_of", "offers", "registry", "viewed_as",
+]  # fmt: skip
+
+if TYPE_CHECKING:
+    from submax.engine import amaximize, maximize
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in ("maximize", "amaximize"):
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module("submax.engine"), name)

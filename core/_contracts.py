@@ -1,33 +1,52 @@
-"""The slips of plugin authors that can be caught without calling an oracle, or told afterwards."""
+"""Taking in a plugin, and the slips of its author that can be caught without calling an oracle."""
 
-from __future__ import annotations
-
-import traceback
-from collections.abc import Awaitable, Iterator
-from contextlib import contextmanager
+import asyncio
+import inspect
+from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ._errors import OracleError, PluginError, SubmaxError
-from ._matroid import Matroid
-from ._objective import OPTIONAL_METHODS, Objective
-from ._sets import Ints
-from ._states import IndependentSet, Marginals
+from ._arrays import Ints
+from ._errors import PluginError
+from ._forms import Form
+from ._inheriting import overrides
+from ._matroid import CONSTRAINT_METHODS, MATROID_METHODS, Constraint, Matroid
+from ._objective import OPTIONAL_METHODS, Objective, forms_of
 
-_Plugin = TypeVar("_Plugin", Objective, Matroid)
+_Plugin = TypeVar("_Plugin", Objective, Matroid, Constraint)
 _FLAGS = ("monotone", "nonnegative", "submodular", "accurate", "integral")
-_MATROID_METHODS = ("rank", "incremental", "blocks", "minimums", "dual", "truncate")
 
 
-def check_declarations(plugin: Objective | Matroid) -> None:
-    """Refuse a declaration that would be misread, such as `monotone` written as a method."""
-    for flag in _FLAGS if isinstance(plugin, Objective) else ():
-        declared = getattr(plugin, flag)
-        if not isinstance(declared, int | np.bool_):
+def adopt(plugin: _Plugin) -> _Plugin:
+    """The plugin, ready for use. It refuses a declaration that would be misread.
+
+    An author may keep data under the name of an optional method, as in `self.values = array` or
+    `self.rank = 2`. That is no fault: such a plugin is wrapped, and gets the default method.
+    """
+    for flag in _FLAGS * isinstance(plugin, Objective):
+        if not isinstance(declared := getattr(plugin, flag), int | np.bool_):
             raise PluginError(
                 f"{type(plugin).__name__}.{flag} must be True or False, not {declared!r:.80}"
             )
+    wrapper, names = next(row[1:] for row in _WRAPPERS if isinstance(plugin, row[0]))
+    offered = {name: method for name in names if callable(method := getattr(plugin, name))}
+    if len(offered) == len(names):
+        return plugin
+    wrapped: Any = wrapper()
+    vars(wrapped).update(offered, _inner=plugin, n=plugin.n)
+    return wrapped  # type: ignore[no-any-return]
+
+
+def viewed_as(objective: Objective, kind: type, forms: Callable[..., Any] = forms_of) -> Any:
+    """Its form of this kind, or itself if it is of this class and keeps its `value`, or None."""
+    if issubclass(kind, Form):
+        return next((form for form in forms(objective) if isinstance(form, kind)), None)
+    if isinstance(objective, _Objective) and kind is not Objective:
+        objective = objective._inner
+    fits = isinstance(objective, kind) and not overrides(type(objective), kind, "value")
+    return objective if fits else None
 
 
 def notes_of(objective: Objective) -> tuple[str, ...]:
@@ -36,26 +55,29 @@ def notes_of(objective: Objective) -> tuple[str, ...]:
     return (notes,) if isinstance(notes, str) else tuple(map(str, notes))
 
 
-def adopt(plugin: _Plugin) -> _Plugin:
-    """The plugin, checked and ready for use.
+def settle(result: Any) -> Any:
+    """An answer itself, or what it gives when awaited."""
+    if not inspect.isawaitable(result):
+        return result
 
-    An author may keep data under the name of an optional method, as in `self.values = array` or
-    `self.rank = 2`. That is no fault: such a plugin is wrapped, and gets the default method.
-    """
-    check_declarations(plugin)
-    names = OPTIONAL_METHODS if isinstance(plugin, Objective) else _MATROID_METHODS
-    offered = {name: method for name in names if callable(method := getattr(plugin, name))}
-    if len(offered) == len(names):
-        return plugin
-    wrapped: Any = _Objective(plugin) if isinstance(plugin, Objective) else _Matroid(plugin)
-    vars(wrapped).update(offered)
-    return wrapped  # type: ignore[no-any-return]
+    async def awaited(awaitable: Awaitable[Any]) -> Any:
+        return await awaitable
+
+    # A thread of its own works whether or not this one already runs a loop.
+    with ThreadPoolExecutor(1) as pool:
+        return pool.submit(asyncio.run, awaited(result)).result()
+
+
+def discard(awaitable: object) -> None:
+    """Drop an oracle's answer that will not be awaited."""
+    if inspect.iscoroutine(awaitable):
+        awaitable.close()
+    elif asyncio.isfuture(awaitable):
+        awaitable.cancel()
 
 
 class _Objective(Objective):
-    def __init__(self, inner: Objective) -> None:
-        self._inner, self.n = inner, inner.n
-        vars(self)["value"] = inner.value
+    _inner: Objective
 
     def value(self, subset: Ints) -> float | Awaitable[float]:
         return self._inner.value(subset)
@@ -67,26 +89,19 @@ class _Objective(Objective):
         return super().__getattribute__(name)
 
 
-class _Matroid(Matroid):
-    def __init__(self, inner: Matroid) -> None:
-        self._inner, self.n = inner, inner.n
-        vars(self)["is_independent"] = inner.is_independent
+class _Constraint(Constraint):
+    _inner: Constraint
 
     def is_independent(self, subset: Ints) -> bool | Awaitable[bool]:
         return self._inner.is_independent(subset)
 
 
-@contextmanager
-def blaming() -> Iterator[None]:
-    """Turn what a fast path of someone else's objective or matroid raises into an OracleError."""
-    try:
-        yield
-    except SubmaxError:
-        raise
-    except Exception as error:
-        for frame, _ in traceback.walk_tb(error.__traceback__):
-            owner, module = frame.f_locals.get("self"), frame.f_globals.get("__name__", "")
-            plugged_in = isinstance(owner, Objective | Matroid | Marginals | IndependentSet)
-            if plugged_in and module.partition(".")[0] != "submax":
-                raise OracleError(f"{frame.f_code.co_qualname} failed: {error!r:.300}") from error
-        raise
+class _Matroid(_Constraint, Matroid):
+    pass
+
+
+_WRAPPERS: tuple[tuple[type, type, tuple[str, ...]], ...] = (
+    (Objective, _Objective, ("value", *OPTIONAL_METHODS)),
+    (Matroid, _Matroid, ("is_independent", "minimums", *MATROID_METHODS)),
+    (Constraint, _Constraint, ("is_independent", "minimums", *CONSTRAINT_METHODS)),
+)

@@ -1,12 +1,11 @@
 """The errors that submax raises."""
 
-from __future__ import annotations
+from typing import Literal
 
-from typing import TYPE_CHECKING
+from ._arrays import Ints
+from ._result import Result
 
-if TYPE_CHECKING:
-    from ._result import Result
-    from ._sets import Ints
+Stop = Literal["time_limit", "call_limit", "interrupted"]
 
 
 class SubmaxError(Exception):
@@ -31,3 +30,11 @@ class OracleError(SubmaxError):
         super().__init__(message)
         self.subset = subset
         self.partial: Result | None = None
+
+
+class Halt(BaseException):
+    """Unwinds a solver when a cap is reached. Not an Exception, so plugins do not swallow it."""
+
+    def __init__(self, status: Stop) -> None:
+        super().__init__(status)
+        self.status: Stop = status

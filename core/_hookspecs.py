@@ -5,15 +5,29 @@ A registration hook maps names to factories. A factory is a class or another cal
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 import pluggy
-
-from ._events import Event
 
 hookspec = pluggy.HookspecMarker("submax")
 hookimpl = pluggy.HookimplMarker("submax")
 Factories = Mapping[str, Callable[..., Any] | str] | None
+EventKind = Literal["start", "stage", "progress", "finish"]
+
+
+@dataclass(frozen=True)
+class Event:
+    """A moment of a solve. `done` of `total` is the progress within `stage`."""
+
+    kind: EventKind
+    stage: str
+    done: float
+    total: float
+    value: float | None
+    upper_bound: float
+    value_calls: int
+    seconds: float
 
 
 @hookspec
@@ -42,5 +56,20 @@ def submax_solvers() -> Factories:
 
 
 @hookspec
+def submax_searches() -> Factories:
+    """Name local searches for `auto` to choose among. The factories take no required argument."""
+
+
+@hookspec
+def submax_bounds() -> Factories:
+    """Name upper bounds for solvers to choose among. The factories take no required argument."""
+
+
+@hookspec
 def submax_event(event: Event) -> None:
     """Observe the progress of every solve."""
+
+
+@hookspec(firstresult=True)
+def _submax_finish(problem: Any, subset: Any) -> Any:
+    """The default of `Solver.finish`, which is greedy work and so comes from the built-ins."""

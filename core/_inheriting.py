@@ -17,4 +17,4 @@ def disown(cls: type, contract: type, required: str, optional: Iterable[str]) ->
     for name in optional:
         owner = next(each for each in cls.__mro__ if name in vars(each))
         if issubclass(owner, contract) and overrides(cls, owner, required):
-            setattr(cls, name, vars(contract)[name])
+            setattr(cls, name, getattr(contract, name))

@@ -1,18 +1,23 @@
-"""The matroid contract."""
+"""The contracts of constraints, and of the matroids among them."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ._arrays import Ints, Subset
 from ._errors import InputError
+from ._forms import Form
 from ._inheriting import disown
 from ._registry import registry
-from ._sets import Ints, Subset, as_subset
+from ._sets import as_subset
 from ._states import IndependentSet
+
+CONSTRAINT_METHODS = ("incremental", "structural_forms")
+MATROID_METHODS = (*CONSTRAINT_METHODS, "rank", "blocks", "dual", "truncate")
 
 
 class Blocks(NamedTuple):
@@ -30,7 +35,7 @@ class Blocks(NamedTuple):
 class Minimums(NamedTuple):
     """An answer needs `minimum[g]` elements i with `group[i] == g`; `labels` name the groups.
 
-    While an independent set is short of a minimum, any element of that group must fit into it.
+    While a matroid's independent set is short of a minimum, any element of that group must fit.
     """
 
     group: Ints
@@ -38,8 +43,8 @@ class Minimums(NamedTuple):
     labels: Sequence[object]
 
 
-class Matroid(ABC):
-    """A matroid on the elements 0 … n − 1.
+class Constraint(ABC):
+    """A family of sets of the elements 0 … n − 1, closed downward: any part of one is one too.
 
     Set `n` and write `is_independent`. Every other method is derived, or an optional fast path.
     """
@@ -47,13 +52,39 @@ class Matroid(ABC):
     n: int
 
     def __init_subclass__(cls) -> None:
-        disown(
-            cls, Matroid, "is_independent", ("rank", "incremental", "blocks", "dual", "truncate")
-        )
+        disown(cls, Constraint, "is_independent", CONSTRAINT_METHODS)
 
     @abstractmethod
     def is_independent(self, subset: Ints) -> bool | Awaitable[bool]:
-        """Whether a sorted array of distinct indices is independent. May be `async def`."""
+        """Whether a sorted array of distinct indices is in the family. May be `async def`."""
+
+    def incremental(self) -> IndependentSet | None:
+        """A fresh state for cheap independence tests."""
+        return None
+
+    def minimums(self) -> Minimums | None:
+        """The least that an answer must take from each group."""
+        return None
+
+    def structural_forms(self) -> Sequence[Form]:
+        """Forms, such as `Inequalities`, that each allow the same answers as the constraint."""
+        return ()
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} on {getattr(self, 'n', '?')} elements>"
+
+    @classmethod
+    def example(cls, n: int, rng: np.random.Generator) -> Any:
+        """A random instance on about `n` elements, for the audit."""
+        raise NotImplementedError(f"{cls.__name__} has no example()")
+
+
+class Matroid(Constraint):
+    """A constraint with exchange: of two independent sets, the larger can extend the smaller."""
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        disown(cls, Matroid, "is_independent", MATROID_METHODS)
 
     def rank(self, subset: Subset | None = None) -> int:
         """The size of the largest independent part of `subset`, by default of everything."""
@@ -71,16 +102,8 @@ class Matroid(ABC):
                 kept.append(element)
         return len(kept)
 
-    def incremental(self) -> IndependentSet | None:
-        """A fresh state for cheap independence tests."""
-        return None
-
     def blocks(self) -> Blocks | None:
         """The matroid as quotas, which unlocks near-linear rounding and compiled searches."""
-        return None
-
-    def minimums(self) -> Minimums | None:
-        """The least that an answer must take from each group."""
         return None
 
     def dual(self) -> Matroid:
@@ -92,11 +115,3 @@ class Matroid(ABC):
         """The independent sets of at most `k` elements."""
         truncation: Matroid = registry().factory("matroid", "truncation")(self, k)
         return truncation
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__} on {getattr(self, 'n', '?')} elements>"
-
-    @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> Matroid:
-        """A random instance on about `n` elements, for the audit."""
-        raise NotImplementedError(f"{cls.__name__} has no example()")

@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Awaitable, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Awaitable, Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ._arrays import Floats, Ints, Subset
+from ._forms import Facilities, Form, Quadratic
 from ._inheriting import disown, overrides
 from ._registry import registry
-from ._sets import Floats, Ints, Subset, as_subset
+from ._sets import as_subset
 from ._states import Extension, Incremental
 
-if TYPE_CHECKING:
-    from ._problem import Problem
+# The methods that show one kind of form each, as release 0.1.0 had them.
+_FORM_METHODS = {"quadratic": Quadratic, "facilities": Facilities}
+_FAST_PATHS = ("values", "incremental", "extension", "final_gains", "bound", "structural_forms")
+OPTIONAL_METHODS = (*_FAST_PATHS, *_FORM_METHODS)
 
 
 class Majorant(NamedTuple):
@@ -27,31 +31,6 @@ class Majorant(NamedTuple):
     constant: float
     weights: Floats
     magnitude: float = 0.0
-
-
-class Quadratic(NamedTuple):
-    """f(S) = Σ_{i∈S} linear[i] − scale · Σ_{i≠j∈S} pairs[i, j], over ordered pairs.
-
-    `pairs` is a non-negative dense or SciPy sparse matrix, whose diagonal is ignored.
-    `symmetric` is True only if it is known to be so.
-    """
-
-    linear: Floats
-    pairs: Any
-    scale: float = 1.0
-    symmetric: bool = False
-
-
-class Facilities(NamedTuple):
-    """f(S) = scale · Σ_j max_{i∈S} similarity[i, j] + Σ_{i∈S} linear[i], with similarity ≥ 0."""
-
-    similarity: Any
-    linear: Floats
-    scale: float = 1.0
-
-
-OPTIONAL_METHODS = ("values", "incremental", "extension", "final_gains", "bound", "quadratic",
-                    "facilities")  # fmt: skip
 
 
 class Objective(ABC):
@@ -78,6 +57,9 @@ class Objective(ABC):
     __array_ufunc__ = None
 
     def __init_subclass__(cls) -> None:
+        for name, kind in _FORM_METHODS.items():
+            if "structural_forms" in vars(cls) and name not in vars(cls):
+                setattr(cls, name, _picking(kind, cls.structural_forms))
         disown(cls, Objective, "value", (*OPTIONAL_METHODS, "integral", "monotone"))
 
     def _derive(self, **declarations: bool) -> None:
@@ -105,20 +87,24 @@ class Objective(ABC):
         """f(E) − f(E − i), or a lower bound on it, for each of `elements`."""
         return None
 
-    def bound(self, problem: Problem, subset: Ints, effort: float) -> Majorant | None:
-        """The objective's own bound, made tight for `problem` near the good feasible `subset`.
+    def bound(self, problem: Any, subset: Ints, effort: float) -> Majorant | None:
+        """The objective's own bound, made tight for a `Problem` near the good feasible `subset`.
 
         At `effort` 0 it should cost about one sweep of gains or less; 1 is `auto`'s default.
         `subset` leaves out the forced elements. `problem.objective` may be a sum that holds this.
         """
         return None
 
+    def structural_forms(self) -> Sequence[Form]:
+        """Forms that each equal the function. They unlock the searches and bounds for them."""
+        return ()
+
     def quadratic(self) -> Quadratic | None:
-        """The function as a quadratic form, which unlocks a compiled search and a bound."""
+        """Its `Quadratic` form. Overriding this shows one, as `structural_forms` does."""
         return None
 
     def facilities(self) -> Facilities | None:
-        """The function as facility location, which unlocks a compiled search and a bound."""
+        """Its `Facilities` form, likewise."""
         return None
 
     def __repr__(self) -> str:
@@ -156,6 +142,31 @@ class Objective(ABC):
 
     def __neg__(self) -> Objective:
         return self * -1.0
+
+
+def offers(objective: Objective, name: str) -> bool:
+    """Whether the objective has a method of its own in place of this optional one."""
+    function = getattr(getattr(objective, name), "__func__", None)
+    return function is not getattr(Objective, name) and not getattr(function, "is_default", False)
+
+
+def forms_of(objective: Objective) -> list[Form]:
+    """All the forms that an objective shows, by any of its methods."""
+    forms = list(objective.structural_forms())
+    for name, kind in _FORM_METHODS.items():
+        if offers(objective, name):
+            forms = [form for form in forms if not isinstance(form, kind)]
+            forms += filter(None, [getattr(objective, name)()])
+    return forms
+
+
+def _picking(kind: type, forms: Callable[[Any], Sequence[Form]]) -> Callable[[Any], Any]:
+    # Tied to one class's forms, so that a subclass with another `value` can still call super().
+    def method(self: Objective) -> Form | None:
+        return next((form for form in forms(self) if isinstance(form, kind)), None)
+
+    vars(method)["is_default"] = True
+    return method
 
 
 def _weighted_sum(parts: list[Objective], weights: list[Any]) -> Objective:

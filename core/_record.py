@@ -6,15 +6,26 @@ import math
 from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
-from ._sets import Ints
-from ._strategies import Point
+from ._arrays import Floats, Ints
+from ._result import GuaranteeKind
 
-GuaranteeKind = Literal["sure", "expected", "probable"]
 Premise = Literal["submodular", "nonnegative", "monotone"]
 #: A gap within this share of the value counts as none.
 OPTIMAL_GAP = 1e-9
 #: A breach of a premise within this share of the values is put down to rounding, float32 at worst.
 NOISE = 1e-5
+
+
+class Point(NamedTuple):
+    """A point `y` of the matroid polytope, 0 on forced elements, and the `sets` that raised it.
+
+    y is at most the mean of the sets' indicator vectors, unless `overrun`: then the process ran
+    past time 1, which it does only on a matroid with `blocks`.
+    """
+
+    y: Floats
+    sets: tuple[Ints, ...]
+    overrun: bool = False
 
 
 class Guarantee(NamedTuple):
@@ -35,6 +46,12 @@ class Record:
         self._distrusted = False
         self.guarantee: Guarantee | None = None
         self.guarantee_needs: frozenset[Premise] = frozenset()
+        #: Why there is no guarantee, which is told only if no later stage earns one.
+        self.why_no_guarantee: str | None = None
+        #: Why the set is smaller than the limit allows, which is told only if it is.
+        self.why_fewer: str | None = None
+        #: For a bound that other packages' plugins had a part in, their titles.
+        self.credits: dict[float, frozenset[str]] = {}
         self.point: Point | None = None
         self.point_value: float | None = None
         self.notes: list[str] = []
@@ -50,6 +67,11 @@ class Record:
         bound = self.bound_despite(self.broken) if self.broken else self.upper_bound
         refuted = self.best_value - bound > NOISE * abs(self.best_value)
         return self.best is not None and not refuted and meets(self.best_value, bound)
+
+    @property
+    def gap(self) -> float:
+        """How far the bound lies above the best set, as a share of that set's value."""
+        return (self.upper_bound - self.best_value) / (abs(self.best_value) or 1.0)
 
     def prove(self, upper_bound: float, needs: Iterable[Premise] = ("submodular",)) -> None:
         """If the premises hold, no feasible set is worth more, forced elements included."""
@@ -80,7 +102,7 @@ class Record:
         """Withdraw, now and for the rest of the run, every claim that rests on gains, or all."""
         if not self._distrusted:
             self.note(f"{reason}, so there is no guarantee and no bound.")
-        self._distrusted, self.guarantee = True, None
+        self._distrusted, self.guarantee, self.why_no_guarantee = True, None, None
         tried_all = {needs: bound for needs, bound in self._bounds.items() if not needs}
         self._bounds = {} if values_too else tried_all
         self.upper_bound = self.bound_despite(())

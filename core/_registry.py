@@ -1,7 +1,6 @@
 """Discovery of plugins, and look-up by name."""
 
-from __future__ import annotations
-
+import asyncio
 import difflib
 import inspect
 import os
@@ -9,19 +8,21 @@ import pkgutil
 import threading
 import warnings
 from collections.abc import Awaitable, Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from importlib import metadata
 from typing import Any, NamedTuple
 
-import pluggy
+from pluggy import HookImpl, PluginManager, PluginValidationError
 
 from . import _hookspecs
-from ._awaiting import settle
 from ._errors import InputError, PluginError
+from ._hooks import FAULTS, call_hook, wraps
 
-KINDS = ("objective", "matroid", "sampler", "rounding", "solver")
-_FAULTS = (Exception, SystemExit)
+#: Each kind of plugin, and the plural that names its hook.
+KINDS = {kind: f"{kind}s" for kind in ("objective", "matroid", "sampler", "rounding", "solver")}
+KINDS |= {"search": "searches", "bound": "bounds"}
 
 
 class Entry(NamedTuple):
@@ -32,16 +33,17 @@ class Entry(NamedTuple):
     package: str
     target: Callable[..., Any] | str
 
+    @property
+    def title(self) -> str:
+        return f"{self.kind} {self.name!r} of package {self.package}"
+
     def load(self) -> Callable[..., Any]:
-        if not isinstance(self.target, str):
-            return self.target
         try:
-            factory: Callable[..., Any] = pkgutil.resolve_name(self.target)
-        except _FAULTS as error:
-            raise PluginError(
-                f"{self.kind} {self.name!r} of package {self.package} failed to load: {error!r}"
-            ) from error
-        return factory
+            return (
+                pkgutil.resolve_name(self.target) if isinstance(self.target, str) else self.target
+            )
+        except FAULTS as error:
+            raise PluginError(f"{self.title} failed to load: {error!r}") from error
 
 
 class Registry:
@@ -49,25 +51,26 @@ class Registry:
 
     def __init__(self) -> None:
         self.problems: list[str] = []
-        self._manager = pluggy.PluginManager("submax")
+        self._manager = PluginManager("submax")
         self._manager.add_hookspecs(_hookspecs)
+        self.hook = self._manager.hook
         self._entries: dict[str, dict[str, Entry]] = {kind: {} for kind in KINDS}
-        self._packages: dict[int, str] = {}
-        self._owned: dict[int, list[Entry]] = {}
+        self._answers: dict[HookImpl, Any] = {}
+        self._failed: set[HookImpl] = set()
 
     def discover(self) -> None:
-        """Load every installed plugin: ours first, so that none can take a built-in name."""
-        found = [(point.dist.name if point.dist else point.module, point)
-                 for point in metadata.entry_points(group="submax")]  # fmt: skip
+        """Load every installed plugin: ours first, so that the others can use it as they load."""
+        points = metadata.entry_points(group="submax")
+        found = [(point.dist.name if point.dist else point.module, point) for point in points]
         with self._warning_afterwards():
             for package, point in sorted(found, key=lambda pair: (pair[0] != "submax", pair[0])):
                 if package != "submax" and os.environ.get("SUBMAX_BUILTIN_ONLY"):
                     continue
                 try:
                     self._add(point.load(), package)
-                except _FAULTS as error:
-                    self.problems.append(
-                        f"plugin {point.name!r} of package {package} failed to load: {error!r}"
+                except FAULTS as error:
+                    self._report(
+                        f"plugin {point.name!r} of package {package} failed to load", error
                     )
 
     def register(self, plugin: object, package: str | None = None) -> None:
@@ -78,10 +81,11 @@ class Registry:
     def unregister(self, plugin: object) -> None:
         """Remove a plugin, and the names that it registered."""
         if self._manager.is_registered(plugin):
+            kinds = self._kinds_of(plugin)
             self._manager.unregister(plugin)
-        self._packages.pop(id(plugin), None)
-        for entry in self._owned.pop(id(plugin), []):
-            del self._entries[entry.kind][entry.name]
+            self._answers = {k: v for k, v in self._answers.items() if k.plugin is not plugin}
+            for kind in kinds:
+                self._collect(kind)
 
     def entries(self, kind: str | None = None) -> list[Entry]:
         kinds = KINDS if kind is None else (kind,)
@@ -96,13 +100,6 @@ class Registry:
         trouble = "".join(f". Note: {problem}" for problem in self.problems)
         raise InputError(f"unknown {kind} {name!r}. {advice}Registered: {known}{trouble}")
 
-    def observers(self) -> list[tuple[str, Callable[..., Any]]]:
-        """Each `submax_event` hook, as a function of the event, with its package."""
-        return [
-            (self._packages[id(hook.plugin)], _taking_event(hook))
-            for hook in self._manager.hook.submax_event.get_hookimpls()
-        ]
-
     def _of_kind(self, kind: str) -> dict[str, Entry]:
         if kind not in KINDS:
             raise InputError(f"kind must be one of {', '.join(KINDS)}, not {kind!r}")
@@ -111,43 +108,80 @@ class Registry:
     def _add(self, plugin: object, package: str) -> None:
         if self._manager.is_registered(plugin):
             return
-        self._packages[id(plugin)] = package
         try:
             self._manager.register(plugin, f"{package}-{id(plugin)}")
             self._manager.check_pending()
-        except pluggy.PluginValidationError as error:
+        except PluginValidationError as error:
             self.unregister(plugin)
             raise PluginError(f"package {package} has a faulty hook: {error}") from error
         if not self._manager.get_hookcallers(plugin):
             self.unregister(plugin)
             raise PluginError(f"package {package} has no function marked with @submax.hookimpl")
-        for kind in KINDS:
-            for hook in getattr(self._manager.hook, f"submax_{kind}s").get_hookimpls():
-                if hook.plugin is plugin:
-                    self._collect(kind, package, hook)
+        for kind in self._kinds_of(plugin):
+            self._collect(kind)
 
-    def _collect(self, kind: str, package: str, hook: pluggy.HookImpl) -> None:
-        report = self.problems.append
-        try:
-            answer = hook.function()
-            factories = settle(self._within(answer)) if inspect.isawaitable(answer) else answer
-            if not isinstance(factories, Mapping | None):
-                raise TypeError(f"it must map names to factories, but gave {factories!r:.80}")
-        except _FAULTS as error:
-            report(f"submax_{kind}s of package {package} failed: {error!r}")
-            return
-        for name, target in (factories or {}).items():
-            holder = self._entries[kind].get(name)
+    def _kinds_of(self, plugin: object) -> list[str]:
+        hooks = {caller.name for caller in self._manager.get_hookcallers(plugin) or ()}
+        return [kind for kind, plural in KINDS.items() if f"submax_{plural}" in hooks]
+
+    def _collect(self, kind: str) -> None:
+        """Give each name to our own claim, or else to that of `tryfirst`, or of the earliest."""
+        hooks = getattr(self.hook, f"submax_{KINDS[kind]}").get_hookimpls()
+
+        def precedence(claim: tuple[HookImpl, Any, Any]) -> tuple[bool, int, int]:
+            turn, place = claim[0].trylast - claim[0].tryfirst, hooks.index(claim[0])
+            return package_of(claim[0]) != "submax", turn, -place if turn else place
+
+        entries: dict[str, Entry] = {}
+        for hook, name, target in sorted(self._claims(kind, hooks), key=precedence):
+            entry = Entry(kind, name, package_of(hook), target)
             if not isinstance(name, str) or not (callable(target) or isinstance(target, str)):
-                report(f"{kind} {name!r} of package {package} is not a name with a factory")
-            elif holder is not None:
-                report(
-                    f"{kind} {name!r} of package {package} is ignored: "
-                    f"package {holder.package} already has that name"
+                self._report(f"{entry.title} is not a name with a factory")
+            elif (holder := entries.setdefault(name, entry)) is not entry:
+                self._report(
+                    f"{entry.title} is ignored: package {holder.package} already has that name"
                 )
-            else:
-                entry = self._entries[kind][name] = Entry(kind, name, package, target)
-                self._owned.setdefault(id(hook.plugin), []).append(entry)
+        self._entries[kind] = entries
+
+    def _claims(self, kind: str, hooks: list[HookImpl]) -> list[tuple[HookImpl, Any, Any]]:
+        """The names and factories that the hook gives, each with the function that first did."""
+        hooks = [hook for hook in hooks if hook not in self._failed]
+        # A function is asked only once, unless the order of the calls matters to some plugin.
+        ordered = any(wraps(hook) or hook.tryfirst or hook.trylast for hook in hooks)
+        claims: list[tuple[HookImpl, Any, Any]] = []
+        runner, pool, cleanup = asyncio.Runner(), ThreadPoolExecutor(1), ExitStack()
+
+        def run(hook: HookImpl, call: Callable[[], Any]) -> Any:
+            answer = call() if ordered or hook not in self._answers else self._answers[hook]
+            if inspect.isawaitable(answer):
+                # A thread of its own works whether or not this one already runs a loop.
+                cleanup.callback(pool.submit, runner.close)
+                answer = pool.submit(runner.run, self._within(answer)).result()
+            return answer if ordered else self._answers.setdefault(hook, answer)
+
+        def heard(hook: HookImpl, answers: Any) -> None:
+            if not isinstance(answers, list):
+                raise TypeError(f"it must return the list of results, but gave {answers!r:.80}")
+            for stray in (each for each in answers if not isinstance(each, Mapping | None)):
+                raise TypeError(f"it must map names to factories, but gave {stray!r:.80}")
+            given = [pair for answer in answers for pair in (answer or {}).items()]
+            if wraps(hook):
+                claims[:] = [claim for claim in claims if claim[1:] in given]
+                given = [pair for pair in given if pair not in [claim[1:] for claim in claims]]
+            claims.extend((hook, name, target) for name, target in given)
+
+        with pool, cleanup:
+            failure = call_hook(hooks, {}, run, heard)
+        if failure is None:
+            return claims
+        self._failed.add(failure[0])
+        self._report(f"submax_{KINDS[kind]} of package {package_of(failure[0])} failed", failure[1])
+        return self._claims(kind, hooks)
+
+    def _report(self, problem: str, error: BaseException | None = None) -> None:
+        problem += "" if error is None else f": {error!r}"
+        if problem not in self.problems:
+            self.problems.append(problem)
 
     async def _within(self, answer: Awaitable[object]) -> object:
         # An async hook runs on another thread, which must not wait for the lock that this holds.
@@ -170,8 +204,8 @@ def near_names(name: str, names: Iterable[str]) -> str:
     return f"Did you mean {' or '.join(near)}? " if near else ""
 
 
-def _taking_event(hook: pluggy.HookImpl) -> Callable[..., Any]:
-    return hook.function if hook.argnames else lambda event: hook.function()
+def package_of(hook: HookImpl) -> str:
+    return hook.plugin_name.rpartition("-")[0]
 
 
 _lock = threading.RLock()

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
-from ._record import GuaranteeKind
-from ._sets import Floats, Ints, frozen
+from ._arrays import Floats, Ints, frozen
 
+GuaranteeKind = Literal["sure", "expected", "probable"]
 Status = Literal["optimal", "finished", "time_limit", "call_limit", "interrupted"]
 FORMAT_VERSION = 1
 _SHOWN_ELEMENTS = 20
@@ -89,8 +89,8 @@ class Result:
     def __repr__(self) -> str:
         shown = ", ".join(map(str, self.selected[:_SHOWN_ELEMENTS].tolist()))
         more = ", ..." if len(self.selected) > _SHOWN_ELEMENTS else ""
-        rows = [("selected", f"{len(self.selected)}: [{shown}{more}]"),
-                ("value", f"{self.value:.10g}")]  # fmt: skip
+        rows = [("selected", f"{len(self.selected)}: [{shown}{more}]")]
+        rows.append(("value", f"{self.value:.10g}"))
         if math.isfinite(self.upper_bound):
             # Rounded down, so that the text never claims more than the proof.
             share = math.floor(self.certified * 1000) / 10

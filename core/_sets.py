@@ -1,31 +1,11 @@
-"""Subsets as sorted index arrays, and the checks of plain arguments."""
-
-from __future__ import annotations
+"""The checks of plain arguments."""
 
 import numbers
-from collections.abc import Iterable
-from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ._arrays import Ints, Subset
 from ._errors import InputError
-
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Bools = NDArray[np.bool_]
-Subset = Iterable[int] | NDArray[Any]
-_Array = TypeVar("_Array", bound=NDArray[Any])
-
-
-def frozen(array: _Array) -> _Array:
-    """A read-only view. The array itself stays as writable as it was."""
-    view = array.view()
-    view.flags.writeable = False
-    return view
-
-
-EMPTY: Ints = frozen(np.empty(0, np.int64))
 
 
 def as_subset(elements: Subset, n: int, name: str = "subset") -> Ints:
@@ -62,10 +42,3 @@ def as_real(value: object, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or value != value:
         raise InputError(f"{name} must be a number, not {value!r}")
     return float(value)
-
-
-def membership(subset: Ints, n: int) -> Bools:
-    """The subset as a mask over the ground set."""
-    mask = np.zeros(n, np.bool_)
-    mask[subset] = True
-    return mask

@@ -9,7 +9,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ._sets import Bools, Floats, Ints
+from ._arrays import Bools, Floats, Ints
 
 
 class Marginals(ABC):

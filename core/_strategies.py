@@ -1,33 +1,42 @@
-"""The contracts of samplers, rounding schemes and solvers."""
-
-from __future__ import annotations
+"""The contracts of samplers, rounding schemes, solvers, searches and bounds."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import Any, Self
 
 import numpy as np
 
+from ._arrays import Floats, Ints, Subset
+from ._errors import InputError
+from ._inheriting import disown
+from ._objective import Majorant, Objective
+from ._problem import Problem
+from ._record import Point
 from ._registry import registry
-from ._sets import Floats, Ints, Subset
 from ._states import Extension
 
-if TYPE_CHECKING:
-    from ._problem import Problem
+
+class _Strategy(ABC):  # noqa: B024
+    #: It is right on any `Constraint`. Otherwise it is only ever given a matroid.
+    takes_any_constraint: bool = False
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        # That was said of the parent's method, not of one that replaces it.
+        for required in ("solve", "round", "improve", "majorant"):
+            disown(cls, _Strategy, required, ["takes_any_constraint"])
+
+    @classmethod
+    def from_choice(cls, choice: object) -> Self:
+        """The instance that a registered name, or an instance, stands for."""
+        kind = cls.__name__.lower()
+        made = registry().factory(kind, choice)() if isinstance(choice, str) else choice
+        if not isinstance(made, cls):
+            raise InputError(f"{kind} must be a name or a {cls.__name__}, not {made!r}")
+        return made
 
 
-class Point(NamedTuple):
-    """A point `y` of the matroid polytope, 0 on forced elements, and the `sets` that raised it.
-
-    y is at most the mean of the sets' indicator vectors, unless `overrun`: then the process ran
-    past time 1, which it does only on a matroid with `blocks`.
-    """
-
-    y: Floats
-    sets: tuple[Ints, ...]
-    overrun: bool = False
-
-
-class Sampler(ABC):
+class Sampler(_Strategy):
     """A way to evaluate the multilinear extension."""
 
     @abstractmethod
@@ -35,7 +44,7 @@ class Sampler(ABC):
         """A fresh state at y = 0 for S ↦ f(forced ∪ S)."""
 
 
-class Rounding(ABC):
+class Rounding(_Strategy):
     """A way to turn a fractional point into an independent set."""
 
     #: The set is worth at least `factor` · F(y): always if `sure`, else in expectation.
@@ -49,7 +58,7 @@ class Rounding(ABC):
         """An independent set. `extension` stands at `point.y`, and may be moved."""
 
 
-class Solver(ABC):
+class Solver(_Strategy):
     """A way to choose a set."""
 
     @abstractmethod
@@ -57,9 +66,54 @@ class Solver(ABC):
         """An independent set of `problem.elements`. Claims about it go to `problem.record`."""
 
     def finish(self, problem: Problem, subset: Ints) -> tuple[Ints, Floats | None]:
-        """Complete, bound and rank an answer: its elements, forced ones too, and their gains.
+        """Complete, bound and rank an answer: its elements, forced ones too, and their gains."""
+        ranked, gains = registry().hook._submax_finish(problem=problem, subset=subset)
+        return ranked, gains
 
-        That is all greedy work, so by default the greedy solver does it.
+
+class Candidate(_Strategy):
+    """What `Search` and `Bound` share: how a solver chooses among them."""
+
+    #: The class of objective, or of form, that it works on. Its methods are given that.
+    subject: type = Objective
+    #: The registered names of those that it makes needless.
+    replaces: Sequence[str] = ()
+
+    def applies(self, problem: Problem, subject: Any) -> bool:
+        """Whether it is right for this problem."""
+        return True
+
+    def cost(self, problem: Problem, subject: Any, effort: float) -> float:
+        """Rough nanoseconds that it takes at this effort. `auto`'s default effort is 1."""
+        return (1 + 100 * effort) * len(problem.elements) * problem.gain_cost
+
+
+class Search(Candidate):
+    """A way to improve on feasible sets."""
+
+    #: It runs after the bounds, so that it can fit its work to the gap that they leave.
+    after_bounds: bool = False
+
+    @abstractmethod
+    def improve(
+        self,
+        problem: Problem,
+        subject: Any,
+        starts: Sequence[Ints],
+        effort: float,
+        rng: np.random.Generator,
+    ) -> None:
+        """`problem.offer` what it finds from `starts`, which are feasible, the best first."""
+
+
+class Bound(Candidate):
+    """A way to prove that no feasible set is worth much more than a good one."""
+
+    @abstractmethod
+    def majorant(
+        self, problem: Problem, subject: Any, subset: Ints, effort: float
+    ) -> Majorant | None:
+        """A majorant of `subject`, made tight near the feasible `subset`.
+
+        `subject` may be one term of `problem.objective`, so do not use the problem's values.
         """
-        greedy: Solver = registry().factory("solver", "greedy")()
-        return greedy.finish(problem, subset)

@@ -1,87 +1,96 @@
 """The names of the built-in plugins. Each is imported when first used."""
 
-from submax.core import hookimpl
+from submax.core import Floats, Ints, Problem, hookimpl
 
 
 def _within(package: str, **targets: str) -> dict[str, str]:
-    return {name: f"submax.plugins.{package}.{target}" for name, target in targets.items()}
+    """A target with no module is in the module of its registered name."""
+    return {
+        name: f"submax.plugins.{package}.{target if ':' in target else f'{name}:{target}'}"
+        for name, target in targets.items()
+    }
+
+
+def public_paths() -> dict[str, str]:
+    """Where `submax` finds each of its names that is imported on first use."""
+    paths = submax_objectives() | submax_matroids() | _within("similarity", similarity="similarity")
+    paths |= _within("objectives.composite", over_rows="OverRows")
+    return {path.partition(":")[2]: path for path in paths.values()}
 
 
 @hookimpl
 def submax_objectives() -> dict[str, str]:
-    return _within(
-        "objectives",
-        cut="cut:Cut",
-        graph_cut="graph_cut:GraphCut",
-        facility_location="facility_location:FacilityLocation",
-        coverage="coverage:Coverage",
-        feature_based="feature_based:FeatureBased",
-        saturated_coverage="saturated_coverage:SaturatedCoverage",
-        log_det="log_det:LogDet",
-        mutual_information="mutual_information:MutualInformation",
-        influence="influence:Influence",
-        revenue="revenue:Revenue",
-        welfare="welfare:Welfare",
-        modular="modular:Modular",
-        sum="sum:Sum",
-        function="function:Function",
-    )
+    return {
+        **_within("objectives.facility", facility_location="FacilityLocation"),
+        **_within("objectives.quadratic", cut="Cut", graph_cut="GraphCut"),
+        **_within("objectives.coverage", coverage="objective:Coverage"),
+        **_within("objectives.concave", feature_based="FeatureBased", revenue="Revenue"),
+        **_within("objectives.concave", saturated_coverage="SaturatedCoverage"),
+        **_within("objectives.determinant", log_det="LogDet"),
+        **_within("objectives.determinant", mutual_information="MutualInformation"),
+        **_within("objectives.influence", influence="objective:Influence"),
+        **_within("objectives.composite", modular="Modular", function="Function"),
+        **_within("objectives.composite", sum="Sum", welfare="Welfare"),
+    }
 
 
 @hookimpl
 def submax_matroids() -> dict[str, str]:
-    return _within(
-        "matroids",
-        uniform="uniform:Uniform",
-        partition="partition:Partition",
-        laminar="laminar:Laminar",
-        graphic="graphic:Graphic",
-        linear="linear:Linear",
-        transversal="transversal:Transversal",
-        scheduling="scheduling:Scheduling",
-        rigidity="rigidity:Rigidity",
-        independence="independence:Independence",
-        direct_sum="direct_sum:DirectSum",
-        dual="dual:Dual",
-        truncation="truncation:Truncation",
-    )
+    return {
+        **_within("constraints", independence="Independence"),
+        **_within(
+            "constraints.quotas", uniform="Uniform", partition="Partition", laminar="Laminar"
+        ),
+        **_within("constraints.graphs", graphic="Graphic", rigidity="Rigidity"),
+        **_within("constraints.graphs", transversal="Transversal", scheduling="Scheduling"),
+        **_within("constraints.vectors", linear="Linear"),
+        **_within("constraints.derived", dual="Dual", truncation="Truncation"),
+        **_within("constraints.derived", direct_sum="DirectSum"),
+    }
 
 
 @hookimpl
 def submax_samplers() -> dict[str, str]:
-    return _within(
-        "samplers",
-        closed_form="closed_form:ClosedForm",
-        enumeration="enumeration:Enumeration",
-        hoeffding="hoeffding:Hoeffding",
-        stratified="stratified:Stratified",
-        adaptive="adaptive:Adaptive",
-    )
+    return {
+        **_within("samplers", closed_form="ClosedForm", enumeration="Enumeration"),
+        **_within("samplers", hoeffding="Hoeffding", stratified="Stratified", adaptive="Adaptive"),
+    }
 
 
 @hookimpl
 def submax_roundings() -> dict[str, str]:
-    return _within(
-        "rounding",
-        swap="swap:Swap",
-        pipage="swap:Pipage",
-        contention="contention:Contention",
-    )
+    return _within("rounding", swap="Swap", pipage="swap:Pipage", contention="Contention")
 
 
 @hookimpl
 def submax_solvers() -> dict[str, str]:
-    return _within(
-        "solvers",
-        auto="auto:Auto",
-        greedy="greedy:Greedy",
-        accelerated="accelerated:Accelerated",
-        measured="measured:Measured",
-        continuous="continuous:Continuous",
-        threshold="threshold:Threshold",
-        aided="aided:Aided",
-        twin="twin:Twin",
-        stochastic="stochastic:Stochastic",
-        exact="exact:Exact",
-        distributed="distributed:Distributed",
-    )
+    names = ("auto", "greedy", "twin", "stochastic", "exact", "distributed")
+    continuous = ("accelerated", "measured", "continuous", "threshold", "aided")
+    return _within("solvers", **{name: name.capitalize() for name in (*names, *continuous)})
+
+
+@hookimpl
+def submax_searches() -> dict[str, str]:
+    return {
+        **_within("searches", descent="general:Descent", annealing="general:Annealing"),
+        **_within("objectives.quadratic", quadratic_annealing="search:QuadraticAnnealing"),
+        **_within("objectives.facility", facility_interchange="search:FacilityInterchange"),
+    }
+
+
+@hookimpl
+def submax_bounds() -> dict[str, str]:
+    return {
+        **_within("bounds", own="Own"),
+        **_within("objectives.quadratic", semidefinite="bound:Semidefinite"),
+        **_within("objectives.facility", facility_lagrangian="bound:FacilityLagrangian"),
+        **_within("objectives.coverage", cover_lagrangian="bound:CoverLagrangian"),
+        **_within("objectives.composite", by_parts="bound:ByParts", multiple="bound:Multiple"),
+    }
+
+
+@hookimpl
+def _submax_finish(problem: Problem, subset: Ints) -> tuple[Ints, Floats | None]:
+    from .solvers.finishing import finish
+
+    return finish(problem, subset)

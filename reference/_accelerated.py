@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import InputError, Matroid, Objective
-from submax.core._sets import Floats, Ints, as_real
+from submax.core import Floats, InputError, Ints, Matroid, Objective, as_real
 
 from ._multilinear import chances
 from ._oracles import as_matroid, independent, rank, refuse_past, size_of, subsets, values

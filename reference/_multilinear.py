@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import InputError, Objective
-from submax.core._sets import Floats
+from submax.core import Floats, InputError, Objective
 
 from ._oracles import as_point, refuse_past, size_of, subsets, values
 

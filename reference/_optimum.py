@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import InputError, Matroid, Objective
-from submax.core._sets import Ints, Subset, as_subset
+from submax.core import InputError, Ints, Matroid, Objective, Subset, as_subset
 
 from ._oracles import as_matroid, ask, independent, rank, size_of, values
 

@@ -9,9 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import InputError, Matroid, Objective, OracleError
-from submax.core._awaiting import settle
-from submax.core._sets import Floats, Ints, as_count, frozen
+from submax.core import Floats, InputError, Ints, Matroid, Objective, OracleError, as_count, frozen
+from submax.core._contracts import settle
 
 Set = Sequence[int]
 

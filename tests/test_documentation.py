@@ -14,7 +14,14 @@ from shared_data import PROJECT
 import submax
 
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
-PACKAGES = ["submax", "submax.core", "submax.plugins", "submax.reference", "submax.verify"]
+PACKAGES = [
+    "submax",
+    "submax.core",
+    "submax.engine",
+    "submax.plugins",
+    "submax.reference",
+    "submax.verify",
+]
 
 
 def modules_with_examples():
@@ -60,7 +67,9 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"docs/{page.name}" not in readme] == []
 
 
-@pytest.mark.parametrize("kind", ["objective", "matroid", "sampler", "rounding", "solver"])
+@pytest.mark.parametrize(
+    "kind", ["objective", "matroid", "sampler", "rounding", "solver", "search", "bound"]
+)
 def test_every_plugin_is_in_the_docs(kind):
     text = " ".join(page.read_text(encoding="utf-8") for page in PAGES)
     for entry in submax.registry().entries(kind):

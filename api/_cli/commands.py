@@ -109,7 +109,7 @@ def solve(problem: Path, **options: Any) -> None:
 @click.command()
 @click.option("--json", "as_json", is_flag=True, help="Print the list as JSON.")
 def plugins(as_json: bool) -> None:
-    """List the objectives, matroids, samplers, roundings and solvers."""
+    """List the registered objectives, matroids, solvers and other plugins."""
     rows = [
         {
             "kind": entry.kind,
@@ -124,8 +124,8 @@ def plugins(as_json: bool) -> None:
         click.echo(json.dumps(listed, indent=2))
         return
     width = max((len(row["name"]) for row in rows), default=0)
-    for kind in KINDS:
-        click.echo(f"{kind}s")
+    for kind, plural in KINDS.items():
+        click.echo(plural)
         for row in (row for row in rows if row["kind"] == kind):
             package = "" if row["package"] == "submax" else f" [{row['package']}]"
             click.echo(printable(f"  {row['name']:<{width}}  {row['summary']}{package}"))

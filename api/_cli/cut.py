@@ -35,5 +35,7 @@ def pose(
         used += f"; {counted(isolated, 'node')} {'has' if isolated == 1 else 'have'} no edge"
     objective = registry().factory("objective", "cut")(graph.adjacency, directed)
     constraint = constraint_of(quotas, k)
-    return Job(objective, constraint, "node", "node", graph.labels(), sources, used, quotas,
-               quota_notes(constraint, k, "node"), adjacency=graph.adjacency)  # fmt: skip
+    job = Job(objective, constraint, ids=graph.labels(), sources=sources, used=used, quotas=quotas)
+    job.noun = job.id_name = "node"
+    job.notes, job.adjacency = quota_notes(constraint, k, "node"), graph.adjacency
+    return job

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 from submax._readers.grid import Texts
 from submax._readers.source import Source
-from submax.core import Matroid, Objective
-from submax.core._sets import Floats, Ints
+from submax.core import Floats, Ints, Matroid, Objective
 
 from .quotas import Quota
 
@@ -29,15 +28,14 @@ class Points(NamedTuple):
 class Job:
     objective: Objective
     constraint: Matroid | int | None
-    #: What an element is to the user: a row, a node.
-    noun: str
-    #: The heading of `ids`, and each element's id.
-    id_name: str
     ids: Texts
     #: The files that were read, the main one first.
     sources: list[Source]
     #: What was done, in a sentence.
     used: str
+    #: What an element is to the user, such as a row or a node, and the heading of `ids`.
+    noun: str = "element"
+    id_name: str = "element"
     quotas: Sequence[Quota] = ()
     notes: Sequence[str] = ()
     #: Options of `maximize`, over which those of the command line win.

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from submax.core._sets import Floats
+from submax.core import Floats
 
 from .terminal import printable
 

@@ -18,7 +18,7 @@ def as_effort(text: str) -> float:
     try:
         return math.inf if str(text).lower() == "max" else float(text)
     except ValueError:
-        raise ValueError(f"it is a number or max, not {text!r}") from None
+        raise click.BadParameter(f"it is a number or max, not {text!r}") from None
 
 
 def _together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from submax._modelling import standardize
-from submax.core._sets import Floats
+from submax.core import Floats
 
 from .job import Job
 

@@ -14,8 +14,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from submax._readers.labels import counted
-from submax.core import Result
-from submax.core._sets import Floats, Ints, membership
+from submax.core import Floats, Ints, Result, membership
 
 from .job import Job
 from .naming import name_markers

@@ -11,8 +11,7 @@ import numpy as np
 
 from submax._readers.grid import Texts
 from submax._readers.labels import encode, find, suggestion
-from submax.core import InputError, Matroid, registry
-from submax.core._sets import Ints
+from submax.core import InputError, Ints, Matroid, registry
 
 _BY_LABEL = re.compile(r"(.*?)[:=]\s*([0-9]{1,18})\s*(?:,|$)", re.DOTALL)
 
@@ -60,7 +59,7 @@ def constraint_of(quotas: Sequence[Quota], total: int | None) -> Matroid | int |
     for fine, coarse in itertools.pairwise(levels):
         _check_nested(fine, coarse)
     if any(quota.least.any() for quota in quotas):
-        from .nested import NestedQuotas
+        from submax.plugins.constraints.quotas.nested import NestedQuotas
 
         return NestedQuotas(levels, total)
     n = len(levels[0].group)

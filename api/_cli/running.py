@@ -13,8 +13,9 @@ from typing import Any
 import click
 
 from submax._plugged import naming_plugins
-from submax.core import OracleError, Result, maximize, registry
-from submax.core._options import Options
+from submax.core import OracleError, Result, registry
+from submax.engine import maximize
+from submax.engine._maximize import options_of
 
 from . import outputs
 from .cluster import client_of, require_dask
@@ -42,7 +43,7 @@ class Run:
         """Take the shared options out of `given`, and refuse bad ones before any file is read."""
         options = {name: value for name in _FORWARDED if (value := given.pop(name)) is not None}
         run = cls(options, *map(given.pop, ("scheduler", "output", "plot", "as_json")))
-        Options(**(maximize.__kwdefaults__ or {}) | options)
+        options_of(**options)
         registry().factory("solver", options.get("solver", "auto"))
         if run.scheduler is not None:
             require_dask("--scheduler")

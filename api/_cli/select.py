@@ -17,10 +17,10 @@ from submax._readers.labels import listing, loose
 from submax._readers.source import Source
 from submax._readers.tables import Column, Table, read_table
 from submax.core import InputError
+from submax.plugins.constraints.quotas.nested import NestedQuotas
 
 from .cluster import require_dask
 from .job import Job, Points
-from .nested import NestedQuotas
 from .quotas import Quota, constraint_of
 
 DEFAULT_SIZE = 10
@@ -102,15 +102,23 @@ def pose(source: Source, request: Request, options: dict[str, Any]) -> Job:
     id_name = "data row" if id_column is None else id_column.name or "id"
     names = [column.name for column in features.columns]
     return Job(
-        made.objective, constraint, "row", id_name, ids.take(features.kept), [source],
-        _used(table, features, taken, name, parameters, made),
-        quotas, [*notes, *made.notes], {"fill": needs_fill},
+        made.objective,
+        constraint,
+        noun="row",
+        id_name=id_name,
+        ids=ids.take(features.kept),
+        sources=[source],
+        used=_used(table, features, taken, name, parameters, made),
+        quotas=quotas,
+        notes=[*notes, *made.notes],
+        options={"fill": needs_fill},
         plugins=[("objective", name)],
         file_rows=table.rows[features.kept] if id_column is None else None,
         rows=lambda chosen: table.take(features.kept[chosen]),
-        delimiter=table.delimiter, decimal=features.decimal,
+        delimiter=table.delimiter,
+        decimal=features.decimal,
         points=Points(features.matrix, names, request.metric == "haversine"),
-    )  # fmt: skip
+    )
 
 
 def _split(option: str, spec: str) -> tuple[str, str]:

@@ -10,8 +10,8 @@ from submax._plugged import naming_plugins
 from submax._readers.grid import numbered, texts
 from submax._readers.problems import ProblemFile, read_problem
 from submax._readers.source import Source
-from submax.core import maximize
-from submax.core._options import Options
+from submax.engine._maximize import options_of
+from submax.plugins.objectives.composite.welfare import Welfare
 
 from .job import Job, Points
 from .quotas import Quota
@@ -21,12 +21,13 @@ def pose(source: Source) -> Job:
     problem = read_problem(source)
     files, n = problem.files, int(problem.objective.n)
     with files.blaming("options"):
-        Options(**(maximize.__kwdefaults__ or {}) | problem.options)
+        options_of(**problem.options)
     used = " under ".join(name.replace("_", " ") for name in problem.types)
     with naming_plugins(problem.plugins):
         ids, quotas = _ids(problem), _quotas(problem.constraint)
-    job = Job(problem.objective, problem.constraint, "element", "element", ids, files.sources,
-              used, quotas, files.notes, problem.options, problem.plugins)  # fmt: skip
+    job = Job(problem.objective, problem.constraint, ids=ids, sources=files.sources, used=used)
+    job.quotas, job.notes = quotas, files.notes
+    job.options, job.plugins = problem.options, problem.plugins
     if files.graph is not None and files.graph.n == n:
         job.adjacency = files.graph.adjacency
     for features in reversed([each for each in files.features if len(each.matrix) == n]):
@@ -44,8 +45,8 @@ def _ids(problem: ProblemFile) -> Any:
     for ids in problem.files.ids:
         if len(ids) == n:
             return ids
-    if n and hasattr(problem.objective, "allocation"):
-        items = n // len(problem.objective.allocation([]))
+    if n and isinstance(problem.objective, Welfare):
+        items = n // len(problem.objective.parts)
         names = next((ids for ids in problem.files.ids if len(ids) == items), numbered(items, 0))
         names = names.to_pylist()
         return texts([f"agent {a}: item {name}" for a in range(n // items) for name in names])

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from submax.core._sets import Floats, Ints
+from submax.core import Floats, Ints
 
 from .delimiters import SPACE
 from .grid import Grid, Texts, are_padded, are_whole, mask, matching, split_text

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from submax.core._sets import Floats, Ints
+from submax.core import Floats, Ints
 
 from .grid import Texts, are_padded, mask, matching
 from .labels import counted, listing, warn_of_twins

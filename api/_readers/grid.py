@@ -14,7 +14,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from submax.core._sets import Bools, Floats, Ints
+from submax.core import Bools, Floats, Ints
 
 from .delimiters import SAMPLE_ROWS, SPACE, is_preamble, sniff
 from .source import Source

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from submax.core._sets import Ints
+from submax.core import Ints
 
 from .grid import Texts, mask, texts
 from .source import Source

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from submax.core import InputError
-from submax.plugins.objectives._memory import require_memory
+from submax.plugins.kit import require_memory
 
 MAX_NODES = 10**8
 #: An archive may unpack to this many bytes, or to `MAX_EXPANSION` times its size if that is more.

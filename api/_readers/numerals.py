@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from submax.core._sets import Bools, Floats
+from submax.core import Bools, Floats
 
 from .grid import Texts, mask, matching, texts
 from .source import Source

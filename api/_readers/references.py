@@ -10,7 +10,7 @@ import numpy as np
 
 from submax._modelling import is_scaled, standardize
 from submax.core import InputError
-from submax.plugins.objectives.similarity import similarity
+from submax.plugins.similarity.similarity import similarity
 
 from .edges import read_edges
 from .features import Features, find_id, read_features, read_labels

@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from submax.core._sets import Floats, Ints
+from submax.core import Floats, Ints
 
 from .grid import Grid, Texts, split_text, texts, trim
 from .labels import composed, find, suggestion

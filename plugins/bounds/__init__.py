@@ -1,1 +1,1 @@
-"""Upper bounds on the optimum."""
+"""Upper bounds that hold for any objective."""

@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
-from submax.core import Incremental, Majorant, Problem
-from submax.core._record import Premise
-from submax.core._sets import EMPTY, Bools, Floats, Ints, membership
-
-from .evaluation import upper_bound
-from .mixing import best_mix
+from submax.core import (
+    EMPTY,
+    Bools,
+    Floats,
+    Incremental,
+    Ints,
+    Majorant,
+    Premise,
+    Problem,
+    membership,
+)
+from submax.plugins.kit import best_mix, upper_bound
 
 # Up to this many elements, any objective can afford to value nearly all of them together.
 _SMALL = 200
@@ -90,7 +96,7 @@ def _refresh(problem: Problem, state: Incremental, weights: Floats, known: Bools
     # Where gains cost little more than finding which of them matter, all are refreshed at once.
     lazy = problem.black_box or state.cost > 10 * problem.test_cost
     for attempt in range(0 if lazy else _LAZY_ROUNDS, _LAZY_ROUNDS + 1):
-        heaviest = problem.heaviest(weights) if lazy else problem.elements
+        heaviest = problem.ceiling(weights).attained_by if lazy else problem.elements
         if known[heaviest].all():
             return
         stale = problem.elements[~known[problem.elements]]

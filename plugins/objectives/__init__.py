@@ -1,1 +1,1 @@
-"""Built-in objectives."""
+"""Built-in objectives, in a folder for each family."""

@@ -16,11 +16,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import Extension, IndependentSet, PluginError, Point, Problem, Rounding
-from submax.core._sets import EMPTY, Bools, Floats, Ints, membership
+from submax.core import (
+    EMPTY,
+    Bools,
+    Extension,
+    Floats,
+    IndependentSet,
+    Ints,
+    PluginError,
+    Point,
+    Problem,
+    Rounding,
+    membership,
+)
+from submax.plugins.kit import drive, jit
 
-from ..native import drive, jit
-from .merging import _NO_EXCHANGE, _partner
+from .merging import NO_EXCHANGE, exchange_partner
 from .moves import ALONE
 from .swap import Swap
 
@@ -93,7 +104,7 @@ def _race(
             problem.tick(done, len(sets))
             queue = ours[start : start + _BETWEEN_TICKS]
             tests = drive(_contest, left, right, queue, spare, theirs, clocks)
-            if tests == _NO_EXCHANGE:
+            if tests == NO_EXCHANGE:
                 raise PluginError(f"{type(problem.matroid).__name__} breaks the exchange axiom")
             problem.count(0, tests)
             spare = spare[theirs[spare]]
@@ -118,9 +129,9 @@ def _contest(
     for place in range(len(queue)):
         element = int(queue[place])
         left.remove(element)
-        rival, tried = _partner(left, right, element, spare, theirs)
-        if rival == _NO_EXCHANGE:
-            return _NO_EXCHANGE
+        rival, tried = exchange_partner(left, right, element, spare, theirs)
+        if rival == NO_EXCHANGE:
+            return NO_EXCHANGE
         tests += tried
         wins = clocks.merged[element] <= (
             clocks.gap[element] if rival == ALONE else clocks.next[rival]

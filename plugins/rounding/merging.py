@@ -8,17 +8,40 @@ unequal size need no padding: an element that fits into the other set is exchang
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import Extension, IndependentSet, PluginError, Problem
-from submax.core._sets import EMPTY, Bools, Floats, Ints, membership
+from submax.core import (
+    EMPTY,
+    Bools,
+    Extension,
+    Floats,
+    IndependentSet,
+    Ints,
+    PluginError,
+    Problem,
+    membership,
+)
+from submax.plugins.kit import drive, jitable, lean
 
-from ..native import drive, jitable, lean
 from .moves import ALONE, Mover, first_wins, rise, shift
 
-_NO_EXCHANGE = -2
+NO_EXCHANGE = -2
 _BETWEEN_TICKS = 256
+
+
+class _Pair(NamedTuple):
+    """Two sets being merged. The left one stands for `weight` sets."""
+
+    merged: Bools
+    #: What only the right one holds.
+    theirs: Bools
+    #: By element: how many of the sets hold it, and its y for each of them.
+    counts: Ints
+    unit: Floats
+    weight: int
+    from_left: bool
 
 
 def merge(problem: Problem, extension: Extension, mover: Mover, sets: Sequence[Ints]) -> Ints:
@@ -35,12 +58,12 @@ def merge(problem: Problem, extension: Extension, mover: Mover, sets: Sequence[I
         for from_left in (True, False):
             # Once ours are dealt with, what is still only theirs fits into the merged set.
             queue = ours if from_left else spare[theirs[spare]]
+            pair = _Pair(merged, theirs, counts, unit, weight, from_left)
             for start in range(0, len(queue), _BETWEEN_TICKS):
                 problem.tick(weight, len(sets))
                 spare, batch = spare[theirs[spare]], queue[start : start + _BETWEEN_TICKS]
-                tests = drive(_exchange, extension, mover, left, right, batch, spare, merged,
-                              theirs, counts, unit, weight, from_left)  # fmt: skip
-                if tests == _NO_EXCHANGE:
+                tests = drive(_exchange, extension, mover, left, right, batch, spare, pair)
+                if tests == NO_EXCHANGE:
                     name = type(problem.matroid).__name__
                     raise PluginError(f"{name} is not a matroid: two of its sets allow no exchange")
                 problem.count(0, tests)
@@ -48,7 +71,7 @@ def merge(problem: Problem, extension: Extension, mover: Mover, sets: Sequence[I
 
 
 @jitable
-def _partner(
+def exchange_partner(
     left: IndependentSet, right: IndependentSet, element: int, spare: Ints, theirs: Bools
 ) -> tuple[int, int]:
     """An element of `right` to trade for one just taken out of `left`, and the tests it took."""
@@ -71,7 +94,7 @@ def _partner(
         tests += 1
         if fits:
             return other, tests
-    return _NO_EXCHANGE, tests
+    return NO_EXCHANGE, tests
 
 
 @lean
@@ -82,22 +105,18 @@ def _exchange(
     right: IndependentSet,
     queue: Ints,
     spare: Ints,
-    merged: Bools,
-    theirs: Bools,
-    counts: Ints,
-    unit: Floats,
-    weight: int,
-    from_left: bool,
+    pair: _Pair,
 ) -> int:
-    """Make `left`, which stands for `weight` sets, and `right` agree on each queued element."""
+    """Make `left` and `right` agree on each queued element."""
+    merged, theirs, counts, unit, weight, from_left = pair
     tests = 0
     for place in range(len(queue)):
         ours, other = int(queue[place]), ALONE
         if from_left:
             left.remove(ours)
-            other, tried = _partner(left, right, ours, spare, theirs)
-            if other == _NO_EXCHANGE:
-                return _NO_EXCHANGE
+            other, tried = exchange_partner(left, right, ours, spare, theirs)
+            if other == NO_EXCHANGE:
+                return NO_EXCHANGE
             tests += tried
         else:
             ours, other = ALONE, ours

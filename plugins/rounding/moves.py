@@ -4,11 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from submax.core import Extension
-from submax.core._sets import Floats, Ints
-
-from ..native import drive, jitable, lean, uniform
-from ..native.randomness import Stream
+from submax.core import Extension, Floats, Ints
+from submax.plugins.kit import Stream, drive, jitable, lean, uniform
 
 #: Stands for the absent partner of a move along one coordinate.
 ALONE = -1

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from submax.core import Extension, Problem
-from submax.core._sets import Ints
+from submax.core import Extension, Ints, Problem
+from submax.plugins.kit import drive, lean
 
-from ..native import drive, lean
 from .moves import ALONE, Mover, first_wins, rise, shift
 
 # A sum that should be whole misses by less than this, and the rest must not round up.

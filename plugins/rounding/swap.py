@@ -9,10 +9,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from submax.core import Extension, InputError, Point, Problem, Rounding
-from submax.core._sets import Ints
+from submax.core import Extension, InputError, Ints, Point, Problem, Rounding
+from submax.plugins.kit import stream
 
-from ..native import stream
 from .merging import merge
 from .moves import Mover, settle
 from .quotas import pair_off

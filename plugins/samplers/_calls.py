@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import Extension, Problem
-from submax.core._sets import Floats, Ints
+from submax.core import Extension, Floats, Ints, Problem
 
 #: Bounds the sets held at once, and is still far wider than any concurrency.
 BATCH = 4096

@@ -11,10 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import Problem
-from submax.core._sets import Floats, Ints
-
-from ..native import jitable
+from submax.core import Floats, Ints, Problem
+from submax.plugins.kit import jitable
 
 #: The count of a forced element, which is beneath every sample and never moves.
 FORCED = -1

@@ -7,10 +7,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from submax.core import Incremental, InputError, Problem
-from submax.core._sets import EMPTY, Ints
+from submax.core import EMPTY, Incremental, InputError, Ints, Problem
+from submax.plugins.kit import NativeExtension, kernel
 
-from ..native import NativeExtension, kernel
 from ._calls import BATCH, CalledExtension, Mixture, marginals, mean, mixture, origin
 from ._draws import FORCED, Draws, count_at, sample_at, sampled_sets
 
@@ -72,8 +71,9 @@ class OnStates(NativeExtension):
 
     def value(self) -> float:
         if self.overflowed[0]:
-            raise InputError("y was moved far outside the matroid polytope, where samples are too "
-                             "large for the room reserved for them")  # fmt: skip
+            raise InputError(
+                "y was moved so far outside the matroid polytope that samples do not fit"
+            )
         sets, shares = mixture(sampled_sets(self.draws))
         return mean(self._problem.values(sets), shares)
 
@@ -87,13 +87,13 @@ class OnCalls(CalledExtension):
         self._sets: list[Ints] = [EMPTY] * draws.orders.shape[1]
         self._mixture: Mixture | None = None
         # After a move most of a gain's sets are cached, so a gain may be as few as two calls.
-        self.width = math.ceil(problem.oracle.width / 2)
+        self.width = math.ceil(problem.width / 2)
         self.cost = self.cost * len(self._sets)
 
     def prefetch(self, elements: Ints) -> None:
         wanted = (i for i in elements.tolist() if not (i in self._slopes or i in self._forced))
-        self._problem.oracle.prefetch(
-            self._problem.whole(each)
+        self._problem.prefetch(
+            each
             for element in wanted
             for base in self._first_needed(element)
             for each in (base, np.append(base, element))

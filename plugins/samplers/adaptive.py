@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from submax.core._sets import Ints
+from submax.core import Ints
+from submax.plugins.kit import jitable, kernel
 
-from ..native import jitable, kernel
 from ._calls import marginals
 from ._draws import FORCED, sample_at
 from ._shared_draws import OnCalls, OnStates

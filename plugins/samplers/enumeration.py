@@ -6,8 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from submax.core import Extension, InputError, Problem, Sampler
-from submax.core._sets import EMPTY, Floats, Ints, as_count
+from submax.core import EMPTY, Extension, Floats, InputError, Ints, Problem, Sampler, as_count
 
 from ._calls import BATCH, CalledExtension, largest_support, mean
 

@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import Extension, InputError, Problem, Sampler
-from submax.core._sets import EMPTY, Floats, as_count, as_real
+from submax.core import EMPTY, Extension, Floats, InputError, Problem, Sampler, as_count, as_real
 
 from ._calls import BATCH, Mixture, largest_support, marginals, mean, mixture
 from .enumeration import Enumerated

@@ -6,8 +6,7 @@ import math
 
 import numpy as np
 
-from submax.core import Extension, InputError, Problem, Sampler
-from submax.core._sets import EMPTY, as_count
+from submax.core import EMPTY, Extension, InputError, Problem, Sampler, as_count
 
 from ._draws import draw
 from ._footprint import own_bytes

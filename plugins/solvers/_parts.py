@@ -7,11 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from submax.core import IndependentSet, Matroid, Problem, Solver, registry
-from submax.core._sets import EMPTY, Floats, Ints
+from submax.core import EMPTY, Floats, IndependentSet, Ints, Matroid, Problem, Solver
+from submax.plugins.kit import LazyGreedy, NativeSet, kernel
 
-from ..native import NativeSet, kernel
-from .lazy import Growth
+from .twin import Twin
 
 #: Each element's part, in the narrowest type that will do.
 Labels = NDArray[np.integer[Any]]
@@ -37,22 +36,17 @@ def solve_part(problem: Problem, part: Ints, monotone: bool, last: bool) -> list
     sets = [_greedy(problem, part)]
     if not monotone and last:
         outside = np.setdiff1d(problem.elements, part, assume_unique=True)
-        sets.append(_twin(problem.branch(EMPTY, outside)))
+        sets.append(np.sort(Twin().solve(problem.branch(EMPTY, outside))))
     elif not monotone:
         sets.append(_greedy(problem, np.setdiff1d(part, sets[0], assume_unique=True)))
     return [Found(*each) for each in zip(sets, problem.values(sets).tolist(), strict=True)]
 
 
 def _greedy(problem: Problem, candidates: Ints) -> Ints:
-    growth = Growth(problem, problem.incremental(), problem.independent_set(), candidates,
-                    problem.singletons.copy(), problem.rank, exact_bounds=True)  # fmt: skip
+    state, room = problem.incremental(), problem.independent_set()
+    growth = LazyGreedy(problem, state, room, candidates=candidates, exact_bounds=True)
     growth.run()
     return np.sort(growth.taken)
-
-
-def _twin(problem: Problem) -> Ints:
-    twin: Solver = registry().factory("solver", "twin")()
-    return np.array(sorted(twin.solve(problem)), np.int64)
 
 
 class PartSolver(Solver):

@@ -17,11 +17,11 @@ import dask
 import distributed
 import numpy as np
 
-from submax.core import InputError, Problem, maximize
-from submax.core._sets import Floats, Ints
+from submax.core import Floats, InputError, Ints, Problem
+from submax.engine import maximize
+from submax.plugins.kit import thread_count
+from submax.plugins.kit.data.row_source import Compute, RowSource, built
 
-from ..native import thread_count
-from ..objectives._row_source import Compute, RowSource, built
 from . import ratios
 from ._parts import Found, Labels, PartSolver, Restriction, split
 
@@ -114,7 +114,7 @@ class _Parcel(NamedTuple):
 
 class _Report(NamedTuple):
     found: list[Found]
-    doubted: set[str]
+    unconfirmed: set[str]
     gains: int
     tests: int
 
@@ -139,13 +139,13 @@ class _Setting:
         elements = np.insert(elements, places, self.forced)
         objective = built(self.build, np.insert(rows, places, self.forced_rows, 0), self.audience)
         solver = PartSolver(self.monotone, last)
-        stats = maximize(objective, Restriction(self.matroid, elements), solver=solver,
-                         include=places + np.arange(len(places))).stats  # fmt: skip
+        matroid, forced = Restriction(self.matroid, elements), places + np.arange(len(places))
+        stats = maximize(objective, matroid, solver=solver, include=forced).stats
         found = [Found(elements[each.subset], each.value) for each in solver.found]
-        doubted: set[str] = {
+        unconfirmed: set[str] = {
             each for each in self.premises if each in solver.broken or not getattr(objective, each)
         }
-        return _Report(found, doubted, stats.gain_calls, stats.independence_calls)
+        return _Report(found, unconfirmed, stats.gain_calls, stats.independence_calls)
 
 
 class Workers:
@@ -157,7 +157,7 @@ class Workers:
         self._problem, self._source, self._stream, self._memory = problem, source, stream, memory
         self._setting = _Setting(problem, source, self._compute, audience)
         #: Premises that some part's objective did not bear out.
-        self.doubted: set[str] = set()
+        self.unconfirmed: set[str] = set()
 
     def solve_round(self, pool: Ints, labels: Labels, last: bool) -> Iterator[Found]:
         table = self._source.table
@@ -174,7 +174,7 @@ class Workers:
         ]
         for _, reports in self._stream(tasks):
             for report in reports:
-                self.doubted |= report.doubted
+                self.unconfirmed |= report.unconfirmed
                 self._problem.budget.gain_calls += report.gains
                 self._problem.budget.independence_calls += report.tests
                 yield from report.found

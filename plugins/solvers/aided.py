@@ -6,13 +6,12 @@ import math
 
 import numpy as np
 
-from submax.core import Problem, Solver
-from submax.core._sets import EMPTY, Ints, membership
+from submax.core import EMPTY, Ints, Problem, Solver, membership
+from submax.plugins.kit import grow
+from submax.plugins.searches.descent import descend
 
-from ..search.descent import descend
 from . import ratios
 from .ascent import Ascent
-from .greedy import grow
 
 
 class Aided(Solver):
@@ -25,7 +24,7 @@ class Aided(Solver):
 
     def solve(self, problem: Problem) -> Ints:
         with problem.stage("search"):
-            local = descend(problem, grow(problem, EMPTY, optional=True).taken, math.inf)
+            local = descend(problem, grow(problem).taken, math.inf)
             local_value = problem.offer(local)
             shortfall = _shortfall(problem, local)
         with problem.stage("continuous"):

@@ -6,16 +6,25 @@ import math
 
 import numpy as np
 
-from submax.core import Extension, InputError, Majorant, Point, Problem, Rounding, Sampler
-from submax.core._errors import PluginError
-from submax.core._run import resolve
-from submax.core._sets import EMPTY, Floats, Ints, as_subset, frozen
+from submax.core import (
+    EMPTY,
+    Extension,
+    Floats,
+    InputError,
+    Ints,
+    Majorant,
+    Point,
+    Problem,
+    Rounding,
+    Sampler,
+    frozen,
+)
+from submax.plugins.kit import completed, upper_bound
+from submax.plugins.kit.bounds.evaluation import matroid_call_share
 
-from ..bounds.evaluation import thrift, upper_bound
 from . import ratios
 from .best_first import best_first_step
-from .greedy import completed
-from .thresholds import threshold_step
+from .thresholds import Thresholds, threshold_step
 
 # Time and memory grow as 1/ε and more, while the ratio has all but stopped rising.
 _LEAST_EPSILON = 1e-4
@@ -64,8 +73,8 @@ class Ascent:
         if self._thresholds:
             reach = 1 - self._targets.max() if self._measured else 1.0
             floor = self.epsilon * self._top / problem.rank * reach
-            chosen = threshold_step(problem, self.extension, stale, self._targets, top=self._top,
-                                    floor=floor, epsilon=self.epsilon)  # fmt: skip
+            grid = Thresholds(top=self._top, floor=floor, epsilon=self.epsilon)
+            chosen = threshold_step(problem, self.extension, stale, self._targets, grid)
         else:
             chosen = best_first_step(problem, self.extension, stale, self._targets)
         stale[barred] = held
@@ -77,7 +86,9 @@ class Ascent:
             problem.record.pending = chosen
         # The bound changes slowly, and each costs a sort.
         taken = len(self.sets)
-        if taken in (2, self.steps) or (taken.bit_count() == 1 and thrift(problem) == 1):
+        if taken in (2, self.steps) or (
+            taken.bit_count() == 1 and matroid_call_share(problem) == 1
+        ):
             self._prove()
 
     def undo(self, earlier: Floats) -> None:
@@ -92,10 +103,10 @@ class Ascent:
         point = Point(frozen(self.y), tuple(self.sets), len(self.sets) > self.steps)
         record.point, record.point_value = point, float(extension.value())
         choice = problem.options.rounding or ("pipage" if extension.exact else "swap")
-        rounding = resolve(Rounding, choice)  # type: ignore[type-abstract]
+        rounding = Rounding.from_choice(choice)
         with problem.stage("rounding"):
             rounded = rounding.round(problem, point, extension, problem.rng("rounding"))
-            subset = _checked(problem, rounding, rounded)
+            subset = problem.checked(rounded, f"rounding {type(rounding).__name__}")
         subset = completed(problem, subset)
         problem.offer(subset)
         self._claim(ratio * rounding.factor, rounding.sure, needs_monotone)
@@ -143,16 +154,5 @@ def _extension(problem: Problem) -> Extension:
     closed_form = problem.closed_form() if choice is None else None
     if closed_form is not None:
         return closed_form
-    sampler = resolve(Sampler, choice or "stratified")  # type: ignore[type-abstract]
+    sampler = Sampler.from_choice(choice or "stratified")
     return sampler.extension(problem, problem.rng("sampler"))
-
-
-def _checked(problem: Problem, rounding: Rounding, rounded: object) -> Ints:
-    name = type(rounding).__name__
-    try:
-        subset = as_subset(rounded, problem.n, "its answer")  # type: ignore[arg-type]
-    except InputError as error:
-        raise PluginError(f"rounding {name} broke its contract: {error}") from error
-    if np.isinf(problem.singletons[subset]).any() or not problem.is_independent(subset):
-        raise PluginError(f"rounding {name} gave {subset.tolist()!r:.200}, which is not allowed")
-    return subset

@@ -6,15 +6,17 @@ import math
 
 import numpy as np
 
-from submax.core import Problem, Solver
-from submax.core._sets import Ints
+from submax.core import Ints, Problem, Solver
+from submax.plugins.kit import grow, prove_bounds
+from submax.plugins.kit.choosing import Choice, choices, passing_over
+from submax.plugins.kit.lazy_greedy import GreedyRun
+from submax.plugins.kit.pacing import OVERHEAD
 
-from ..search import choice
 from . import ratios
 from .accelerated import Accelerated
 from .enumeration import solve_if_small
-from .greedy import Greedy, grow, prove_cheaply
-from .pacing import OVERHEAD
+from .finishing import prove_cheaply
+from .greedy import Greedy
 from .twin import Twin
 
 # A sampled gain costs about this many exact ones, and a step about as many gains as greedy.
@@ -31,6 +33,8 @@ class Auto(Solver):
     It stops as soon as its set meets its bound.
     """
 
+    takes_any_constraint = True
+
     def solve(self, problem: Problem) -> Ints:
         self.improve(problem, problem.options.effort)
         assert problem.record.best is not None
@@ -39,52 +43,93 @@ class Auto(Solver):
     def improve(self, problem: Problem, effort: float) -> None:
         """Leave the best set found, and what is proven of it, in the problem's record."""
         record = problem.record
-        problem.memo["fewer"] = "no larger set that was found is worth more"
+        problem.record.why_fewer = "no larger set that was found is worth more"
         starts = [Greedy().solve(problem)]
-        greedy_gains = problem.budget.gain_calls
         prove_cheaply(problem, starts[0], record.best_value)
         if not record.solved and not solve_if_small(problem):
-            starts += _guaranteed_sets(problem, greedy_gains, effort)
-            _search(problem, starts, greedy_gains, effort)
+            starts += _guaranteed_sets(problem, effort) if problem.is_matroid else []
+            _search(problem, starts, effort)
         _claim_what_is_certified(problem)
 
 
-def _guaranteed_sets(problem: Problem, greedy_gains: int, effort: float) -> list[Ints]:
-    """Run the solvers that hold a ratio, unless the bound holds it already and they are dear."""
+def _guaranteed_sets(problem: Problem, effort: float) -> list[Ints]:
+    """Run the solvers that hold a ratio, unless the bound holds it already and they are costly."""
     options, objective, found = problem.options, problem.objective, []
     extension = objective.extension() if options.sampler is None else None
     closed_form = extension is not None
-    gain_cost = (
-        _SAMPLES * problem.memo["greedy"].state.cost if extension is None else extension.cost
-    )
-    work = greedy_gains * (gain_cost + OVERHEAD) / options.epsilon
-    dear = work > choice.search_work(problem, greedy_gains, effort)
-    dear = dear or (problem.black_box and not closed_form)
+    greedy = problem.handed(GreedyRun)
+    assert greedy is not None
+    gain_cost = _SAMPLES * greedy.growth.state.cost if extension is None else extension.cost
+    work = greedy.gain_calls * (gain_cost + OVERHEAD) / options.epsilon
+    costly = work > sum(search.cost for search in _searches(problem, effort))
+    costly = costly or (problem.black_box and not closed_form)
     del extension
     needed = closed_form and _certified(problem) <= _promise(problem)
-    if needed or options.sampler is not None or not dear:
+    if needed or options.sampler is not None or not costly:
         found.append(Accelerated().solve(problem))
     if not closed_form and not objective.monotone and not problem.record.solved:
         found.append(Twin().solve(problem))
     # A rounded set leaves much of the limit unused.
     with problem.stage("greedy"):
-        found = [np.concatenate((each, grow(problem, each, optional=True).taken)) for each in found]
+        found = [np.concatenate((each, grow(problem, each).taken)) for each in found]
         for each in found:
             problem.offer(each)
     return found
 
 
-def _search(problem: Problem, starts: list[Ints], greedy_gains: int, effort: float) -> None:
+def _search(problem: Problem, starts: list[Ints], effort: float) -> None:
     record, rng = problem.record, problem.rng("search")
     share = 1.0 if math.isinf(effort) else effort
     while share > 0 and not record.solved:
         assert record.best is not None
         distinct = {np.sort(start).tobytes(): np.sort(start) for start in [record.best, *starts]}
-        choice.search(problem, list(distinct.values()), greedy_gains, share, rng)
+        searches = _searches(problem, share)
+        for search in (each for each in searches if not each.plugin.after_bounds):
+            _improve(problem, search, list(distinct.values()), share, rng)
+        if problem.objective.submodular and not record.solved:
+            with problem.stage("bound"):
+                prove_bounds(problem, record.best, share)
+        for search in (each for each in searches if each.plugin.after_bounds):
+            _improve(problem, search, list(distinct.values()), share, rng)
         if not math.isinf(effort):
             return
         _claim_what_is_certified(problem)
         starts, share = [], min(2 * share, _LONGEST_ROUND)
+
+
+def _searches(problem: Problem, effort: float) -> list[Choice]:
+    found, replaced = [], set[str]()
+    for search in choices("search", problem, problem.objective, effort, replaced):
+        found.append(search)
+        replaced.update(search.plugin.replaces)
+    return found
+
+
+def _improve(
+    problem: Problem, search: Choice, starts: list[Ints], effort: float, rng: np.random.Generator
+) -> None:
+    record = problem.record
+    if record.solved:
+        return
+    best, value, bound = record.best, record.best_value, record.upper_bound
+    with problem.stage("search"), passing_over(problem, search.outsider):
+        try:
+            search.plugin.improve(
+                problem, search.subject, [each.copy() for each in starts], effort, rng
+            )
+        finally:
+            if search.outsider is not None:
+                # `offer` takes a set on trust, so what it kept counts only once it is checked.
+                found, record.best, record.best_value, record.pending = (
+                    record.best,
+                    best,
+                    value,
+                    None,
+                )
+                if record.upper_bound < bound:
+                    record.credits.setdefault(record.upper_bound, frozenset([search.outsider]))
+                if found is not None and found is not best:
+                    problem.offer(problem.checked(found, "it"))
 
 
 def _promise(problem: Problem) -> float:

@@ -4,17 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from submax.core import Extension, Problem
-from submax.core._sets import Floats, Ints
-
-from ..native import NativeIncremental, kernel
-from .lazy import Growth
+from submax.core import Extension, Floats, Ints, Problem
+from submax.plugins.kit import LazyGreedy, NativeIncremental, kernel
 
 
 def best_first_step(problem: Problem, extension: Extension, stale: Floats, targets: Floats) -> Ints:
     """Choose B, moving each of its elements to its target. `stale` is refreshed in place."""
-    growth = Growth(problem, _Raising(extension, targets), problem.independent_set(),
-                    problem.elements, stale, problem.rank)  # fmt: skip
+    growth = LazyGreedy(
+        problem, _Raising(extension, targets), problem.independent_set(), bounds=stale
+    )
     growth.run(report=False)
     return np.sort(growth.taken)
 
@@ -36,7 +34,7 @@ class _Raising(NativeIncremental):
 
     @kernel
     def remove(self, element: int) -> None:
-        """Growth only adds."""
+        """Lazy greedy only adds."""
 
     def prefetch(self, elements: Ints) -> None:
         self.extension.prefetch(elements)

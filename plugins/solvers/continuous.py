@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from submax.core import Problem, Solver
-from submax.core._sets import Ints
+from submax.core import Ints, Problem, Solver
 
 from . import ratios
 from .ascent import Ascent

@@ -4,18 +4,33 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import InputError, Problem, Solver
-from submax.core._sets import EMPTY, Floats, Ints, as_count
+from submax.core import (
+    EMPTY,
+    Floats,
+    InputError,
+    Ints,
+    Problem,
+    Solver,
+    as_count,
+    viewed_as,
+)
+from submax.plugins.kit import completed
+from submax.plugins.kit.data.row_source import RowSource
 
 from . import ratios
 from ._parts import Found, Labels, solve_part, split
-from .greedy import completed
 
 #: Given a pool, each element's part and whether this round is the last: the sets that were found.
 Round = Callable[[Ints, Labels, bool], Iterable[Found]]
+
+
+class _Ranking(NamedTuple):
+    order: Ints
+    gains: Floats
 
 
 class Distributed(Solver):
@@ -41,14 +56,14 @@ class Distributed(Solver):
         self.memory = as_count(memory, "memory", 1)
 
     def solve(self, problem: Problem) -> Ints:
+        source = viewed_as(problem.objective, RowSource)
         with problem.stage("distributed"):
-            return self._on_workers(problem) if _over_rows(problem) else self._here(problem)
+            return self._here(problem) if source is None else self._on_workers(problem, source)
 
     def finish(self, problem: Problem, subset: Ints) -> tuple[Ints, Floats | None]:
-        if not _over_rows(problem):
+        if viewed_as(problem.objective, RowSource) is None:
             return super().finish(problem, subset)
-        ranking: tuple[Ints, Floats | None] | None = problem.memo.get("distributed ranking")
-        return ranking or (problem.whole(subset), None)
+        return problem.handed(_Ranking) or (problem.whole(subset), None)
 
     def _here(self, problem: Problem) -> Ints:
         def solve_round(pool: Ints, labels: Labels, last: bool) -> Iterable[Found]:
@@ -61,10 +76,9 @@ class Distributed(Solver):
         _claim(problem, len(schedule))
         return chosen
 
-    def _on_workers(self, problem: Problem) -> Ints:
+    def _on_workers(self, problem: Problem, source: RowSource) -> Ints:
         from ._workers import Workers, connected
 
-        source = problem.objective.row_source()  # type: ignore[attr-defined]
         numbers, width = self.memory // 8, source.table.width
         audience = min(source.audience or 0, problem.n, max(1, numbers // width))
         schedule = self._schedule(problem, numbers // (width + audience))
@@ -74,7 +88,7 @@ class Distributed(Solver):
             if not problem.is_complete(chosen):
                 others = np.delete(problem.elements, np.searchsorted(problem.elements, pool))
                 chosen = problem.complete(chosen, np.concatenate((pool, others)))
-            problem.memo["distributed ranking"] = workers.ranked(problem.whole(chosen))
+            problem.hand_over(_Ranking(*workers.ranked(problem.whole(chosen))))
         problem.offer(chosen)
         if 0 < audience < problem.n:
             ratios.explain(
@@ -82,11 +96,15 @@ class Distributed(Solver):
                 f"the search judged sets by a sample of {audience:,} of the {problem.n:,} rows, "
                 "though the value is that of them all",
             )
-        elif workers.doubted:
-            ratios.explain(problem, f"a part was not known to be {min(workers.doubted)}")
+        elif workers.unconfirmed:
+            ratios.explain(problem, f"a part was not known to be {min(workers.unconfirmed)}")
         else:
             _claim(problem, len(schedule))
-        _tell(problem, chosen, schedule)
+        problem.record.why_fewer = "no other that the workers weighed adds value"
+        problem.record.note(
+            f"The rows were split at random into {', then '.join(f'{n:,}' for n in schedule)} "
+            "parts. No upper bound is computed on rows that are split."
+        )
         return chosen
 
     def _schedule(self, problem: Problem, capacity: int) -> list[int]:
@@ -104,11 +122,6 @@ class Distributed(Solver):
         while (size := min(size, schedule[-1] * kept)) > capacity:
             schedule.append(math.ceil(size / capacity))
         return schedule
-
-
-def _over_rows(problem: Problem) -> bool:
-    # A subclass that overrides `value` loses its fast paths, and this one with them.
-    return hasattr(problem.objective, "row_source") and not problem.black_box
 
 
 def _rounds(problem: Problem, schedule: list[int], solve_round: Round) -> tuple[Ints, Ints]:
@@ -141,18 +154,3 @@ def _claim(problem: Problem, splits: int) -> None:
         alone = ratios.GREEDY_UNDER_MATROID
     monotone = bool(problem.objective.monotone)
     ratios.claim(problem, alone / (splits + 1), needs_monotone=monotone, sure=False)
-
-
-def _tell(problem: Problem, chosen: Ints, schedule: list[int]) -> None:
-    record, forced = problem.record, len(problem.include)
-    record.note(
-        f"The rows were split at random into {', then '.join(f'{n:,}' for n in schedule)} parts. "
-        "No upper bound is computed on rows that are split."
-    )
-    if record.guarantee is None:
-        record.note(f"There is no worst-case guarantee: {problem.memo['no guarantee']}.")
-    if len(chosen) < problem.rank and problem.constrained:
-        record.note(
-            f"Only {len(chosen) + forced} of the {problem.rank + forced} elements allowed were "
-            "chosen: no other that the workers weighed adds value. Use fill to get them all."
-        )

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from submax.core import IndependentSet, Problem
-from submax.core._sets import EMPTY, Ints
+from submax.core import EMPTY, IndependentSet, Ints, Problem
 
 from . import ratios
 
@@ -26,7 +25,7 @@ def solve_if_small(problem: Problem) -> bool:
     with problem.stage("enumeration"):
         best = problem.offer(feasible[np.argmax(problem.values(feasible))])
     problem.record.prove(best, needs=())
-    problem.memo["fewer"] = "no larger set is worth more"
+    problem.record.why_fewer = "no larger set is worth more"
     ratios.claim(problem, 1.0, needs_monotone=False)
     return True
 

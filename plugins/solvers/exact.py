@@ -9,16 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import Majorant, Problem, Solver
-from submax.core._record import meets
-from submax.core._sets import EMPTY, Ints
+from submax.core import EMPTY, Ints, Majorant, Problem, Solver, meets
+from submax.plugins.kit import grow, prove_bounds, upper_bound
 
-from ..bounds.evaluation import upper_bound
 from ..bounds.marginal import prove_by_marginals
-from ..bounds.offered import offered_bound
 from . import ratios
 from .auto import Auto
-from .greedy import grow
 
 _NODE_EFFORT = 0.1
 
@@ -48,7 +44,7 @@ class Exact(Solver):
             with problem.stage("branching"):
                 _branch(problem)
         if record.solved:
-            problem.memo["fewer"] = "no larger set is worth more"
+            problem.record.why_fewer = "no larger set is worth more"
             ratios.claim(problem, 1.0, needs_monotone=False)
         assert record.best is not None
         return record.best
@@ -60,24 +56,30 @@ def _branch(problem: Problem) -> None:
     waiting = [_Node(-record.upper_bound, next(serials), EMPTY, EMPTY)]
     # Parts are closed within a tolerance, so the highest of them still counts in the bound.
     closed, done = -math.inf, 0
+    outsiders = set(record.credits.get(record.upper_bound, ()))
     while waiting and not record.solved:
         problem.tick(done, done + len(waiting))
         node = heapq.heappop(waiting)
-        bound, useless, pivot = _explore(problem, node)
+        bound, useless, pivot = _explore(problem, node, outsiders)
         if pivot is None or meets(record.best_value, bound):
             closed = max(closed, bound)
         else:
             refused = np.concatenate((node.refused, useless))
-            for part in ((np.append(node.taken, pivot), refused),
-                         (node.taken, np.append(refused, pivot))):  # fmt: skip
+            taking, refusing = np.append(node.taken, pivot), np.append(refused, pivot)
+            for part in (taking, refused), (node.taken, refusing):
                 heapq.heappush(waiting, _Node(-bound, next(serials), *part))
         highest = -waiting[0].negated_bound if waiting else -math.inf
         record.prove(max(record.best_value, closed, highest), needs)  # type: ignore[arg-type]
+        if outsiders:
+            record.credits[record.upper_bound] = frozenset(outsiders)
         done += 1
 
 
-def _explore(problem: Problem, node: _Node) -> tuple[float, Ints, int | None]:
-    """A bound on the node, the elements that cannot help in it, and the one to split on."""
+def _explore(problem: Problem, node: _Node, outsiders: set[str]) -> tuple[float, Ints, int | None]:
+    """A bound on the node, the elements that cannot help in it, and the one to split on.
+
+    Other packages' bounds that had a part in it join `outsiders`.
+    """
     part, best = problem.branch(node.taken, node.refused), problem.record
     short = problem.options.fill and len(node.taken) + part.rank < problem.rank
     if short or part.shortfall(part.elements).any():
@@ -90,10 +92,11 @@ def _explore(problem: Problem, node: _Node) -> tuple[float, Ints, int | None]:
     plain = Majorant(base, np.where(np.isinf(part.singletons), 0.0, part.singletons))
     bound = min(-node.negated_bound, upper_bound(part, plain))
     if not meets(best.best_value, bound):
-        growth = grow(part, EMPTY, optional=True)
+        growth = grow(part)
         value = problem.offer(np.concatenate((node.taken, growth.taken)))
         prove_by_marginals(part, growth.taken, value, growth.state, growth.bounds, growth.exact)
         bound = min(bound, part.record.upper_bound)
         if not meets(best.best_value, bound):
-            bound = min(bound, offered_bound(part, growth.taken, _NODE_EFFORT))
+            bound = min(bound, prove_bounds(part, growth.taken, _NODE_EFFORT))
+            outsiders.update(*part.record.credits.values())
     return bound, useless, int(part.elements[np.argmax(gains)])

@@ -11,8 +11,7 @@ import math
 
 import numpy as np
 
-from submax.core import Problem
-from submax.core._record import Premise
+from submax.core import Premise, Problem
 
 GREEDY_UNDER_SIZE_LIMIT = 1 - 1 / math.e
 GREEDY_UNDER_MATROID = 1 / 2
@@ -61,6 +60,8 @@ def aided_ratio(steps: int, barred_steps: int, slack: float) -> float:
 def obstacle(problem: Problem, *, needs_monotone: bool) -> str | None:
     """Why the problem can have no ratio, or None if it can."""
     objective = problem.objective
+    if not problem.is_matroid:
+        return "the constraint is not a matroid"
     if not objective.submodular:
         return "the objective is not known to be submodular"
     if not objective.nonnegative:
@@ -91,7 +92,7 @@ def claim(problem: Problem, ratio: float, *, needs_monotone: bool, sure: bool = 
 
 def explain(problem: Problem, reason: str) -> None:
     """Keep why there is no guarantee. It is told only if no later stage earns one."""
-    problem.memo["no guarantee"] = reason
+    problem.record.why_no_guarantee = reason
 
 
 def is_size_limit(problem: Problem) -> bool:

@@ -6,11 +6,10 @@ import math
 
 import numpy as np
 
-from submax.core import Problem, Solver
-from submax.core._sets import Ints
+from submax.core import Ints, Problem, Solver
+from submax.plugins.kit import completed
 
 from . import ratios
-from .greedy import completed
 
 
 class Stochastic(Solver):

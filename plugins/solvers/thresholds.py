@@ -7,37 +7,48 @@ elements whose stale gain reaches a threshold are looked at, which picks the pri
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import Extension, IndependentSet, Problem
-from submax.core._sets import Floats, Ints
-
-from ..native import drive, hint, lean
-from .pacing import gains_between_ticks, tests_first
+from submax.core import Extension, Floats, IndependentSet, Ints, Problem
+from submax.plugins.kit import drive, gains_between_ticks, hint, lean
+from submax.plugins.kit.pacing import tests_first
 
 # The first threshold equals the best gain, which two ways of adding up must not put below it.
 _TOLERANCE = 1 - 1e-9
 _TAKEN, _GAINS, _TESTS = range(3)
 
 
+class Thresholds(NamedTuple):
+    """They fall from `top` by factors of 1 − `epsilon`, as far as `floor`."""
+
+    top: float
+    floor: float
+    epsilon: float
+
+
+class _Step(NamedTuple):
+    targets: Floats
+    stale: Floats
+    #: As `stale`, but −inf for what is taken or no longer fits.
+    open_bounds: Floats
+    taken: Ints
+    counts: Ints
+    tests_first: bool
+    pause_on_add: bool
+
+
 def threshold_step(
-    problem: Problem,
-    extension: Extension,
-    stale: Floats,
-    targets: Floats,
-    *,
-    top: float,
-    floor: float,
-    epsilon: float,
+    problem: Problem, extension: Extension, stale: Floats, targets: Floats, grid: Thresholds
 ) -> Ints:
     """Choose B, moving each of its elements to its target. `stale` is refreshed in place."""
     room, taken = problem.independent_set(), np.empty(problem.rank, np.int64)
-    # As `stale`, but −inf for what is taken or no longer fits.
     open_bounds, counts = stale.copy(), np.zeros(3, np.int64)
     width, testing = max(extension.width, room.width), tests_first(problem, extension)
     batch = width if width > 1 else gains_between_ticks(problem, extension)
-    threshold = top
+    step = _Step(targets, stale, open_bounds, taken, counts, testing, pause_on_add=width > 1)
+    threshold, floor, epsilon = grid
     while counts[_TAKEN] < len(taken):
         highest = open_bounds.max()
         while highest > 0 and threshold >= floor and threshold * _TOLERANCE > highest:
@@ -50,9 +61,7 @@ def threshold_step(
             problem.budget.check()
             if width > 1:
                 _prefetch(problem, extension, room, queue[:batch], testing)
-            done = drive(_scan, extension, room, queue[:batch], passing, targets, stale,
-                         open_bounds, taken, counts, testing, width > 1)  # fmt: skip
-            queue = queue[done:]
+            queue = queue[drive(_scan, extension, room, queue[:batch], passing, step) :]
             problem.count(counts[_GAINS], counts[_TESTS])
             counts[_GAINS] = counts[_TESTS] = 0
         threshold = _lowered(threshold, epsilon)
@@ -75,19 +84,10 @@ def _prefetch(
 
 @lean
 def _scan(
-    extension: Extension,
-    room: IndependentSet,
-    queue: Ints,
-    threshold: float,
-    targets: Floats,
-    stale: Floats,
-    open_bounds: Floats,
-    taken: Ints,
-    counts: Ints,
-    tests_first: bool,
-    pause_on_add: bool,
+    extension: Extension, room: IndependentSet, queue: Ints, threshold: float, step: _Step
 ) -> int:
     """Take what reaches the threshold and fits. Gives how much of the queue it dealt with."""
+    targets, stale, open_bounds, taken, counts, tests_first, pause_on_add = step
     for position in range(len(queue)):
         element = int(queue[position])
         if tests_first:

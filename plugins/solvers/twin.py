@@ -4,13 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from submax.core import Incremental, IndependentSet, Problem, Solver
-from submax.core._sets import Ints
+from submax.core import Incremental, IndependentSet, Ints, Problem, Solver
+from submax.plugins.kit import LazyGreedy, NativeIncremental, NativeSet, completed, hint, kernel
 
-from ..native import NativeIncremental, NativeSet, hint, kernel
 from . import ratios
-from .greedy import completed
-from .lazy import Growth
 
 
 class Twin(Solver):
@@ -27,8 +24,15 @@ class Twin(Solver):
         with problem.stage("twin"):
             state = _TwoGains([problem.incremental(), problem.incremental()])
             room = _TwoRooms([problem.independent_set(), problem.independent_set()], problem.n)
-            growth = Growth(problem, state, room, candidates, np.repeat(problem.singletons, 2),
-                            2 * problem.rank, exact_bounds=True)  # fmt: skip
+            growth = LazyGreedy(
+                problem,
+                state,
+                room,
+                candidates=candidates,
+                bounds=np.repeat(problem.singletons, 2),
+                limit=2 * problem.rank,
+                exact_bounds=True,
+            )
             try:
                 growth.run()
             finally:

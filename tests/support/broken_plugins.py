@@ -505,3 +505,83 @@ class Outside(First):
 
 class Idle(First):
     follows_paper = True
+
+
+class WrongCover(Roots):
+    def structural_forms(self):
+        return [sm.Cover(np.ones((self.n, 1)), np.ones(1), np.zeros(self.n))]
+
+
+class LooseRows(Pairs):
+    def structural_forms(self):
+        return [sm.Inequalities(np.ones((1, self.n)), np.zeros(1), np.array([3.0]))]
+
+
+class Stay(sm.Search):
+    def improve(self, problem, subject, starts, effort, rng):
+        problem.offer(starts[0])
+
+
+class Priceless(Stay):
+    def cost(self, problem, subject, effort):
+        return float("nan")
+
+
+class Usurper(Stay):
+    replaces = "annealing"
+
+
+class Overfull(sm.Search):
+    def improve(self, problem, subject, starts, effort, rng):
+        problem.offer(problem.elements)
+
+
+class Forger(sm.Search):
+    def improve(self, problem, subject, starts, effort, rng):
+        problem.record.best_value += 1
+
+
+class Wandering(sm.Search):
+    def improve(self, problem, subject, starts, effort, rng):
+        for _ in range(5):
+            problem.offer(problem.heaviest(np.random.default_rng().random(problem.n)))
+
+
+class Complacent(sm.Search):
+    def improve(self, problem, subject, starts, effort, rng):
+        problem.record.prove(problem.record.best_value)
+
+
+class Alone(sm.Bound):
+    """No element adds more than it does alone."""
+
+    def majorant(self, problem, f, subset, effort):
+        empty = f([])
+        return sm.Majorant(empty, np.array([f([i]) - empty for i in range(f.n)]))
+
+
+class Bargain(Alone):
+    def cost(self, problem, subject, effort):
+        return 5 - effort
+
+
+class Tight(sm.Bound):
+    def majorant(self, problem, f, subset, effort):
+        return sm.Majorant(f(problem.whole(subset)), np.zeros(f.n))
+
+
+class OfTheWhole(sm.Bound):
+    """Right, unless its subject is one term of a sum."""
+
+    def majorant(self, problem, f, subset, effort):
+        return Alone().majorant(problem, problem.objective, subset, effort)
+
+
+class OfItsOwnClass(Tight):
+    subject = Roots
+
+
+class Jittery(Alone):
+    def majorant(self, problem, f, subset, effort):
+        constant, weights, _ = super().majorant(problem, f, subset, effort)
+        return sm.Majorant(constant + np.random.default_rng().random(), weights)

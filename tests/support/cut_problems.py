@@ -1,22 +1,12 @@
 """Seeded cut functions at awkward scales, and problems posed as solvers see them."""
 
-import inspect
-
 import numpy as np
 from instances import example, restrictions
 from scipy import sparse
 
 import submax as sm
-from submax.core._options import Options
-from submax.core._run import pose
 
 LAYOUTS = (np.array, sparse.csr_array, np.asfortranarray)
-
-
-def posed(objective, constraint=None, **options):
-    parameters = inspect.signature(sm.maximize).parameters.values()
-    defaults = {each.name: each.default for each in parameters if each.kind == each.KEYWORD_ONLY}
-    return pose(objective, constraint, Options(**defaults | options))
 
 
 def awkward_weights(rng, n):

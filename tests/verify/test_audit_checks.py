@@ -35,6 +35,7 @@ TRIPS = [
     ("objective", "bound", broken.LowBound),
     ("objective", "quadratic", broken.WrongQuadratic),
     ("objective", "facilities", broken.WrongFacilities),
+    ("objective", "cover", broken.WrongCover),
     ("objective", "solves", broken.Costless),
     ("matroid", "repeatable", broken.Fickle),
     ("matroid", "repeatable", broken.Silent),
@@ -47,6 +48,7 @@ TRIPS = [
     ("matroid", "circuit", broken.ShortCircuit),
     ("matroid", "blocks", broken.WrongBlocks),
     ("matroid", "minimums", broken.Crowded),
+    ("matroid", "inequalities", broken.LooseRows),
     ("matroid", "dual", broken.SelfDual),
     ("matroid", "truncate", broken.Untruncated),
     ("matroid", "solves", broken.Narrow),
@@ -66,6 +68,17 @@ TRIPS = [
     ("solver", "guarantee", broken.HalfOnAverage),
     ("solver", "polytope", broken.Outside),
     ("solver", "lemma_3_4", broken.Idle),
+    ("search", "declarations", broken.Priceless),
+    ("search", "declarations", broken.Usurper),
+    ("search", "feasible", broken.Overfull),
+    ("search", "feasible", broken.Forger),
+    ("search", "repeatable", broken.Wandering),
+    ("search", "bound", broken.Complacent),
+    ("bound", "declarations", broken.Bargain),
+    ("bound", "valid", broken.Tight),
+    ("bound", "valid", broken.OfTheWhole),
+    ("bound", "valid", broken.OfItsOwnClass),
+    ("bound", "repeatable", broken.Jittery),
 ]
 
 
@@ -97,7 +110,15 @@ def test_a_broken_plugin_fails_with_code_that_shows_it(kind, name, plugin):
 
 @pytest.mark.parametrize(
     "plugin",
-    [broken.Roots, broken.AsyncRoots([1, 4, 2]), broken.Pairs, broken.AsyncPairs(4), broken.First],
+    [
+        broken.Roots,
+        broken.AsyncRoots([1, 4, 2]),
+        broken.Pairs,
+        broken.AsyncPairs(4),
+        broken.First,
+        broken.Stay,
+        broken.Alone,
+    ],
 )
 def test_a_plugin_with_one_method_passes(plugin):
     report = audit(plugin)

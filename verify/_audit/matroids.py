@@ -121,6 +121,24 @@ def blocks(specimen: MatroidSpecimen) -> None:
     script.equal("demands(blocks)", "(demands(m.minimums()) or [])")
 
 
+def inequalities(specimen: MatroidSpecimen) -> None:
+    script = specimen.script()
+    script.do("from submax import Inequalities")
+    script.do("forms = [form for form in m.structural_forms() if isinstance(form, Inequalities)]")
+    if not script.namespace["forms"]:
+        raise Skip("not offered")
+    script.do(
+        "met = lambda S, b: not b or (np.bincount(b[0][S], minlength=len(b[1])) >= b[1]).all()"
+    )
+
+    def check(script: Script) -> None:
+        script.do("x = np.isin(np.arange(m.n), S) * 1.0")
+        allowed = "all(((low <= A @ x) & (A @ x <= high)).all() for A, low, high in forms)"
+        script.equal(allowed, "bool(independent(S) and met(S, m.minimums()))")
+
+    on_sets(script, specimen.telling_sets, check)
+
+
 def minimums(specimen: MatroidSpecimen) -> None:
     script = specimen.script()
     group = specimen.offered(script, "minimums", "minimums()")[0]

@@ -54,7 +54,8 @@ def final_gains(specimen: ObjectiveSpecimen) -> None:
 
 
 def quadratic(specimen: ObjectiveSpecimen) -> None:
-    script = _form(specimen, "quadratic", "pairs")
+    script = _form(specimen, "Quadratic", "pairs")
+    script.holds("form.scale >= 0", "scale is negative")
     script.equal("rows.shape", "(f.n, f.n)")
 
     def check(script: Script) -> None:
@@ -69,7 +70,8 @@ def quadratic(specimen: ObjectiveSpecimen) -> None:
 
 
 def facilities(specimen: ObjectiveSpecimen) -> None:
-    script = _form(specimen, "facilities", "similarity")
+    script = _form(specimen, "Facilities", "similarity")
+    script.holds("form.scale >= 0", "scale is negative")
     script.equal("rows.shape[0]", "f.n")
 
     def check(script: Script) -> None:
@@ -81,11 +83,26 @@ def facilities(specimen: ObjectiveSpecimen) -> None:
     on_sets(script, specimen.sets, check)
 
 
+def cover(specimen: ObjectiveSpecimen) -> None:
+    script = _form(specimen, "Cover", "incidence")
+    script.equal("rows.shape", "(f.n, len(form.weights))")
+    script.holds("(form.weights >= 0).all()", "a weight is negative")
+
+    def check(script: Script) -> None:
+        script.do("block = dense(rows[S]).astype(float)")
+        script.holds("((block >= 0) & (block <= 1)).all()", "an incidence is no probability")
+        covered = "form.weights @ (1 - (1 - block).prod(axis=0)) + form.linear[S].sum()"
+        script.close(covered, "value(S)", specimen.tolerance)
+
+    on_sets(script, specimen.sets, check)
+
+
 def _form(specimen: ObjectiveSpecimen, name: str, matrix: str) -> Script:
     script = specimen.script()
-    specimen.offered(script, "form", f"{name}()")
+    script.do(f"from submax.core import {name}, viewed_as; form = viewed_as(f, {name})")
+    if script.namespace["form"] is None:
+        raise Skip("not offered")
     script.equal("form.linear.shape", "(f.n,)")
-    script.holds("form.scale >= 0", "scale is negative")
     script.do(_DENSE)
     script.do(_ROWS.format(matrix))
     return script
@@ -95,22 +112,31 @@ def bound(specimen: ObjectiveSpecimen) -> None:
     specimen.require("bound")
     if not specimen.plugin.submodular:
         raise Skip("not declared submodular")
-    found = 0
+    found = False
     for trial in trials_of_objective(specimen):
-        rivals = _rivals(trial)
-        rivals.sort(key=specimen.value, reverse=True)
-        # Near the best set a bound is tight; near any other it must hold all the same.
-        other = rivals[int(trial.rng("bound").integers(len(rivals)))]
-        for near, effort in ((rivals[0], 0.0), (other, 0.0), (other, 0.1), (rivals[0], 1.0)):
-            if specimen.small or effort < 1:
-                found += _majorant_holds(trial, near, effort, sorted(rivals, key=len))
+        found |= majorants_hold(trial, trial.script(), f"f.bound({trial.call('pose')}, {{}}, {{}})")
     if not found:
         raise Skip("not offered")
 
 
+def majorants_hold(trial: Trial, script: Script, call: str) -> bool:
+    """Check what `call` gives for several sets and efforts. False if that is always None."""
+    rivals, found = sorted(_rivals(trial), key=trial.objective.value, reverse=True), False
+    # Near the best set a bound is tight; near any other it must hold all the same.
+    other = rivals[int(trial.rng("bound").integers(len(rivals)))]
+    for near, effort in ((rivals[0], 0.0), (other, 0.0), (other, 0.1), (rivals[0], 1.0)):
+        if trial.small or effort < 1:
+            attempt, subset = script.fork(), [each for each in near if each not in trial.forced]
+            attempt.do(f"majorant = {call.format(ints(subset), effort)}")
+            if attempt.namespace["majorant"] is not None:
+                _majorant_holds(trial.objective, attempt, sorted(rivals, key=len))
+                found = True
+    return found
+
+
 def _rivals(trial: Trial) -> list[list[int]]:
     """Every feasible set, or on a large ground set, which has only a size limit, a sample."""
-    if trial.small:
+    if trial.small or "OPT" in trial.bindings:
         return [list(each) for each in trial.feasible]
     rng, rank = trial.rng("rivals"), trial.matroid.rank()
     sizes = [*range(rank + 1), *[rank] * 20]
@@ -119,12 +145,7 @@ def _rivals(trial: Trial) -> list[list[int]]:
     return [*rivals, sorted(greedy.tolist())]
 
 
-def _majorant_holds(trial: Trial, near: list[int], effort: float, rivals: list[list[int]]) -> bool:
-    script, specimen = trial.script(), trial.objective
-    subset = [element for element in near if element not in trial.forced]
-    script.do(f"majorant = f.bound({trial.call('pose')}, {ints(subset)}, {effort})")
-    if script.namespace["majorant"] is None:
-        return False
+def _majorant_holds(specimen: ObjectiveSpecimen, script: Script, rivals: list[list[int]]) -> None:
     script.equal("majorant.weights.shape", "(f.n,)")
     constant, weights, magnitude = script.get("tuple(majorant)")
     # A bound is rounded outwards by this share of its terms.
@@ -135,4 +156,3 @@ def _majorant_holds(trial: Trial, near: list[int], effort: float, rivals: list[l
             script.do(f"T = {rival}")
             script.at_most("value(T)", "majorant.constant + majorant.weights[T].sum()", tolerance,
                            f"the feasible set {rival} beats the majorant")  # fmt: skip
-    return True

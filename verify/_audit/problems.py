@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import InputError, Matroid, Objective, Problem, maximize, registry
-from submax.core import _run as run
-from submax.core._options import Options
+from submax.core import Constraint, InputError, Objective, Problem, registry
+from submax.engine import _maximize
 from submax.reference._optimum import feasible_sets
 
 from .script import Binding, Script
@@ -39,14 +38,16 @@ _TRAPS = (
 )
 
 
-def pose(objective: Objective, constraint: Matroid | int | None = None, **options: Any) -> Problem:
+def pose(
+    objective: Objective, constraint: Constraint | int | None = None, **options: Any
+) -> Problem:
     """The `Problem` that `maximize` would hand to a solver, for trying a plugin by hand.
 
     >>> import submax as sm
     >>> pose(sm.Modular([3, 1, 2]), 2, include=[0]).elements.tolist()
     [1, 2]
     """
-    return run.pose(objective, constraint, Options(**(maximize.__kwdefaults__ or {}) | options))
+    return _maximize.pose(objective, constraint, **options)
 
 
 class Trial:
@@ -74,6 +75,11 @@ class Trial:
     def feasible(self) -> list[tuple[int, ...]]:
         """Every set that a solve may answer with, sorted; the smaller first."""
         return [tuple(sorted(each)) for each in feasible_sets(self.matroid, **self.limits)]
+
+    @property
+    def is_open(self) -> bool:
+        """Where nothing can be chosen, no strategy is called."""
+        return len(self.feasible[-1]) > len(self.forced)
 
     @cached_property
     def optimum(self) -> Binding:
@@ -106,9 +112,7 @@ def trials(seed: int) -> list[Trial]:
             found.append(_varied(objective, _matroid(objective.n, _built_in("matroid"), rng), rng))
     for recipe, matroid in _TRAPS:
         found.append(Trial(ObjectiveSpecimen(made("f", recipe), seed), made("m", matroid)))
-    # Where nothing can be chosen, no strategy is called.
-    open_ = [trial for trial in found if len(trial.feasible[-1]) > len(trial.forced)]
-    return sorted(open_, key=lambda trial: trial.n)
+    return sorted((trial for trial in found if trial.is_open), key=lambda trial: trial.n)
 
 
 @functools.lru_cache(maxsize=2)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from . import (
+    candidates,
     matroid_states,
     matroids,
     objective_forms,
@@ -49,6 +50,7 @@ RULES = {
         Rule("bound", objective_forms.bound, exhaustive=False),
         Rule("quadratic", objective_forms.quadratic),
         Rule("facilities", objective_forms.facilities),
+        Rule("cover", objective_forms.cover),
         Rule("solves", solvers.solves_objective, exhaustive=False, last=True),
     ),
     "matroid": (
@@ -61,6 +63,7 @@ RULES = {
         Rule("rank", matroids.rank),
         Rule("blocks", matroids.blocks),
         Rule("minimums", matroids.minimums),
+        Rule("inequalities", matroids.inequalities),
         Rule("dual", matroids.dual),
         Rule("truncate", matroids.truncate),
         Rule("solves", solvers.solves_matroid, exhaustive=False, last=True),
@@ -91,5 +94,16 @@ RULES = {
         Rule("guarantee", solvers.guarantee, exhaustive=False, false_alarm_rate=FALSE_ALARM_RATE),
         Rule("polytope", solvers.polytope, exhaustive=False, stride=2),
         Rule("lemma_3_4", solvers.lemma, exhaustive=False),
+    ),
+    "search": (
+        Rule("declarations", candidates.declarations, exhaustive=False, gate=True),
+        Rule("feasible", candidates.feasible, exhaustive=False, gate=True),
+        Rule("repeatable", candidates.repeatable, exhaustive=False),
+        Rule("bound", candidates.bound, exhaustive=False),
+    ),
+    "bound": (
+        Rule("declarations", candidates.declarations, exhaustive=False, gate=True),
+        Rule("valid", candidates.valid, exhaustive=False),
+        Rule("repeatable", candidates.repeatable, exhaustive=False),
     ),
 }

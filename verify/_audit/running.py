@@ -6,8 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from submax.core import InputError, registry
-from submax.core._sets import as_count
+from submax.core import InputError, as_count, registry
 
 from .report import Check, Report
 from .rules import RULES, Rule

@@ -18,7 +18,8 @@ from typing import Any, NamedTuple, NoReturn, TypeVar
 import numpy as np
 
 from submax import reference
-from submax.core import Halt, InputError, Point, maximize, registry
+from submax.core import Halt, InputError, Point, registry
+from submax.engine import maximize
 
 from . import waiting
 

@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import Matroid, Objective
-from submax.core._sets import Floats, Ints, frozen
+from submax.core import Floats, Ints, Matroid, Objective, frozen
 from submax.reference._multilinear import chances
 from submax.reference._oracles import subsets
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import base64
+import inspect
 import pickle
 import pkgutil
 import re
@@ -12,32 +13,29 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from submax.core import (
+    Bound,
     InputError,
     Matroid,
     Objective,
     PluginError,
     Rounding,
     Sampler,
+    Search,
     Solver,
     registry,
 )
-from submax.core._contracts import adopt, check_declarations
-from submax.core._registry import Entry, near_names
+from submax.core._contracts import adopt
+from submax.core._registry import KINDS, Entry, near_names
 
+from . import candidates
 from .problems import Trial, larger_trials, trials
 from .script import CRASHES, Binding, Script, Violation, described
 from .specimens import MatroidSpecimen, ObjectiveSpecimen, Specimen
 
-_CONTRACTS: dict[str, type[Any]] = {
-    "objective": Objective,
-    "matroid": Matroid,
-    "sampler": Sampler,
-    "rounding": Rounding,
-    "solver": Solver,
-}
-#: The method that gives away which contract a class was meant for.
-_REQUIRED = {"is_independent": Matroid, "solve": Solver, "round": Rounding, "value": Objective,
-             "extension": Sampler}  # fmt: skip
+#: Each contract, by the method that gives away which of them a class was meant for.
+_REQUIRED: dict[str, type[Any]] = {"is_independent": Matroid, "solve": Solver, "round": Rounding}
+_REQUIRED |= {"improve": Search, "majorant": Bound, "value": Objective, "extension": Sampler}
+_CONTRACTS = {contract.__name__.lower(): contract for contract in _REQUIRED.values()}
 _LETTERS = {"objective": "f", "matroid": "m"}
 #: The sizes of a class's examples, the smaller first so that a counterexample is small.
 _SIZES = (1, 1, 2, 2, 2, *[3] * 3, *[4] * 5, *[5] * 5, *[6] * 3, 7, 7, 8, 24)
@@ -61,6 +59,8 @@ class Subject:
         if self.kind not in _LETTERS:
             plugin = self._made("()")
             problems = trials(seed) + (larger_trials(seed) if self.kind == "solver" else [])
+            if self.kind in ("search", "bound"):
+                problems = sorted(candidates.problems(self.kind, plugin, seed), key=lambda t: t.n)
             return [trial.given(self.kind, plugin) for trial in problems]
         bindings = list(self._examples(seed)) if self._is_factory else [self._made("")]
         bindings.sort(key=lambda binding: binding.value.n)
@@ -133,16 +133,16 @@ class Subject:
         """The plugin as `maximize` takes it: its declarations checked, hidden methods restored."""
         plugin = script.namespace[letter]
         try:
-            check_declarations(plugin)
+            adopt(plugin)
         except PluginError as error:
             script.fail(str(error), f"maximize({letter}, 1)")
-        script.do(line := f"from {adopt.__module__} import adopt; {letter} = adopt({letter})")
+        script.do(line := f"from submax.core import adopt; {letter} = adopt({letter})")
         if script.namespace[letter] is plugin:
             return Binding(plugin, source)
         self.hidden += [
             name
-            for name, method in vars(_CONTRACTS[self.kind]).items()
-            if callable(method) and not callable(getattr(plugin, name)) and name not in self.hidden
+            for name, _ in inspect.getmembers(_CONTRACTS[self.kind], inspect.isfunction)
+            if not callable(getattr(plugin, name)) and name not in self.hidden
         ]
         return Binding(script.namespace[letter], f"{source}\n{line}")
 
@@ -180,8 +180,8 @@ def _meant(target: object) -> list[Subject]:
         if callable(getattr(made_by, method, None)):
             raise InputError(_must_subclass(made_by, contract))
     raise InputError(
-        "audit takes a registered name, or an objective, matroid, sampler, rounding scheme or "
-        f"solver or its class, not {target!r:.80}"
+        "audit takes a registered name, or an objective, matroid, sampler, rounding scheme, "
+        f"solver, search or bound or its class, not {target!r:.80}"
     )
 
 
@@ -213,7 +213,12 @@ def canonical(package: str) -> str:
 def _named(name: str) -> list[Entry]:
     spellings: dict[str, list[Entry]] = {}
     for entry in registry().entries():
-        for spelling in {entry.name, f"{entry.kind}:{entry.name}", f"{entry.kind}s", entry.package}:
+        for spelling in {
+            entry.name,
+            f"{entry.kind}:{entry.name}",
+            KINDS[entry.kind],
+            entry.package,
+        }:
             spellings.setdefault(spelling, []).append(entry)
     if name in spellings:
         return spellings[name]

@@ -11,8 +11,8 @@ import numpy as np
 from sympy import Rational, ceiling, exp
 
 from submax import reference
-from submax.core import Objective, Result, maximize
-from submax.core._sets import Ints
+from submax.core import Ints, Objective, Result
+from submax.engine import maximize
 
 from . import statements as s
 from .rigour import enclose, require

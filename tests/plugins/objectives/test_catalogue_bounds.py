@@ -8,7 +8,7 @@ import pytest
 from instances import example, restrictions
 
 import submax as sm
-from submax.plugins.bounds.offered import offered_bound
+from submax.plugins.kit import prove_bounds
 from submax.verify import pose
 
 NAMES = ("feature_based", "saturated_coverage", "log_det", "mutual_information", "influence",
@@ -33,7 +33,7 @@ def check(f, seed):
     noise = 1e-13 * max(map(abs, values.values()))
     for effort in (0.0, 0.3):
         near = np.setdiff1d(feasible[rng.integers(len(feasible))], problem.include)
-        assert offered_bound(problem, near, effort) >= best - noise
+        assert prove_bounds(problem, near, effort) >= best - noise
     assert not f.nonnegative or min(values.values()) >= -noise
     whole = values[tuple(range(N))]
     assert not f.monotone or all(whole >= values[tuple(s)] - noise for s in SETS[-N - 1 :])

@@ -6,7 +6,7 @@ import pytest
 from scipy import sparse
 
 import submax as sm
-from submax.plugins.native import is_compiled
+from submax.plugins.kit import is_compiled
 
 RNG = np.random.default_rng(0)
 X = RNG.random((30, 7)) * (RNG.random((30, 7)) < 0.6)

@@ -9,7 +9,8 @@ from scipy import io, sparse
 from shared_data import known, shared
 
 import submax as sm
-from submax.plugins.objectives import _cholesky, _definite
+from submax.plugins.objectives.determinant import cholesky as _cholesky
+from submax.plugins.objectives.determinant import definite as _definite
 
 
 def gram(n, rank, seed=0):

@@ -4,7 +4,8 @@ import pytest
 from scipy import sparse
 
 import submax as sm
-from submax.plugins.objectives import _cascades, _memory
+from submax.plugins.kit.data import memory as _memory
+from submax.plugins.objectives.influence import cascades as _cascades
 
 
 def reach(graph, sources):

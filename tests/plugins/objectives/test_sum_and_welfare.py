@@ -7,7 +7,7 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment
 
 import submax as sm
-from submax.plugins.native import is_compiled
+from submax.plugins.kit import is_compiled
 
 RNG = np.random.default_rng(0)
 A, B = RNG.random((2, 12, 12))

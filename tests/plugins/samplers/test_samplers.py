@@ -9,7 +9,7 @@ from instances import BareObjective, instance
 
 import submax as sm
 from submax import reference
-from submax.plugins.native import is_compiled
+from submax.plugins.kit import is_compiled
 from submax.plugins.samplers.adaptive import Adaptive
 from submax.plugins.samplers.enumeration import Enumeration
 from submax.plugins.samplers.hoeffding import Hoeffding, sample_size

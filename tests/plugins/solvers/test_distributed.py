@@ -13,7 +13,7 @@ from instances import BareMatroid, BareObjective, instance
 
 import submax as sm
 from submax import reference
-from submax.plugins.objectives.over_rows import OverRows
+from submax.plugins.objectives.composite.over_rows import OverRows
 from submax.plugins.solvers._parts import solve_part, split
 from submax.plugins.solvers.distributed import Distributed
 from submax.verify import pose

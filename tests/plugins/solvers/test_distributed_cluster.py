@@ -12,7 +12,7 @@ import pytest
 from sklearn.datasets import load_digits
 
 import submax as sm
-from submax.plugins.objectives.over_rows import OverRows
+from submax.plugins.objectives.composite.over_rows import OverRows
 from submax.plugins.solvers.distributed import Distributed
 
 DIGITS, CLASSES = load_digits(return_X_y=True)

@@ -1,0 +1,211 @@
+"""One solve from start to result, however it ends."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+
+import numpy as np
+
+from submax.core import (
+    EMPTY,
+    Floats,
+    Halt,
+    InputError,
+    Ints,
+    OracleError,
+    PluginError,
+    Problem,
+    Result,
+    Rounding,
+    Solver,
+    Stats,
+    meets,
+    membership,
+    notes_of,
+)
+from submax.core._errors import Stop
+from submax.core._result import Status
+
+from ._calls.journal import Journal
+from ._problem import Posed
+from ._salvage import blaming, check_include, finish_briefly, known_rank, leader, salvage
+
+_STOP_NOTES = {
+    "time_limit": "The time limit ended the run; this is the best set found by then.",
+    "call_limit": "The limit on calls ended the run; this is the best set found by then.",
+    "interrupted": "The run was interrupted; this is the best set found by then.",
+}
+_FAILURE_NOTE = "This is the best set found before {}"
+# How long a run that is not in a hurry waits for the guesses that it no longer needs.
+_DRAIN_SECONDS = 1.0
+
+
+def run(problem: Posed) -> Result:
+    """Solve, and at a cap or Ctrl-C give the best set so far."""
+    solver = Solver.from_choice(problem.options.solver)
+    if not problem.is_matroid:
+        _require_support(problem, solver)
+    record, oracle = problem.record, problem.oracle
+    oracle.dispatcher.heartbeat = problem.reporter.heartbeat
+    stop: Stop | None = "interrupted"
+    failure = gains = None
+    try:
+        try:
+            problem.reporter.start(oracle.bridge)
+            with blaming():
+                ranked, gains = _solve(problem, solver)
+            stop = None
+        except (Halt, KeyboardInterrupt, OracleError) as error:
+            stop = error.status if isinstance(error, Halt) else "interrupted"
+            if isinstance(error, OracleError):
+                failure = error
+            record.note(_STOP_NOTES[stop] if failure is None else _FAILURE_NOTE.format(failure))
+            ranked = problem.whole(salvage(problem, may_call=stop != "interrupted"))
+            if failure is None:
+                ranked, gains = finish_briefly(problem, solver) or (ranked, None)
+    finally:
+        _close(problem, patient=stop in (None, "call_limit"))
+    result = _result(problem, ranked, gains, stop)
+    if failure is not None:
+        failure.partial = result
+        raise failure
+    return result
+
+
+def _solve(problem: Posed, solver: Solver) -> tuple[Ints, Floats | None]:
+    record = problem.record
+    if problem.options.journal is not None:
+        problem.oracle.resume(Journal(problem.options.journal, problem.n))
+    _prepare(problem)
+    author = f"solver {type(solver).__name__}"
+    chosen = problem.checked(solver.solve(problem), author) if problem.rank else EMPTY
+    ranked, gains = solver.finish(problem, chosen)
+    chosen = np.sort(ranked[~membership(problem.include, problem.n)[ranked]])
+    _explain(problem, chosen)
+    offered = record.best is not None and np.array_equal(record.best, chosen)
+    value = record.best_value if offered else problem.value(chosen)
+    # A named solver's own answer stands, but a better set that it passed still tests the bound.
+    _, passed = leader(problem, max(record.upper_bound, value)) or (None, record.best_value)
+    problem.oracle.evidence.best_feasible = max(passed, record.best_value)
+    record.best, record.best_value = chosen, value
+    if problem.rank == 0:
+        record.prove(record.best_value, needs=())
+    return ranked, gains
+
+
+def _prepare(problem: Posed) -> None:
+    """Refuse limits that cannot be met, and get a first feasible set to fall back on."""
+    check_include(problem)
+    for group in np.flatnonzero(problem.shortfall(problem.elements)).tolist():
+        assert problem.minimums is not None
+        raise InputError(
+            f"exclude leaves too few elements for the minimum of group "
+            f"{problem.minimums.labels[group]!r}"
+        )
+    if problem.black_box:
+        problem.offer(problem.complete(EMPTY, problem.elements))
+    if problem.black_box_matroid and problem.is_matroid:
+        _check_rank(problem)
+    problem.budget.reserved_calls = int(problem.needs_completing or not problem.black_box)
+
+
+def _check_rank(problem: Problem) -> None:
+    """A spot check that catches most budgets, which are the usual mistake for a matroid."""
+    elements = problem.elements
+    backwards = len(problem.independent_set().extend(elements[::-1], len(elements)))
+    if backwards != problem.rank:
+        raise PluginError(
+            f"the constraint is not a matroid: sets of {problem.rank} and of {backwards} elements "
+            "both leave no room for more. For a budget, subtract Modular(costs) from the objective"
+        )
+
+
+def _require_support(problem: Problem, solver: Solver) -> None:
+    """Claims that rest on exchange would be false of a constraint that is no matroid."""
+    if problem.needs_completing:
+        raise InputError(f"fill and minimums need a matroid, which {problem.constraint!r} is not")
+    rounding = problem.options.rounding
+    for each in [solver] if rounding is None else [solver, Rounding.from_choice(rounding)]:
+        if not each.takes_any_constraint:
+            raise InputError(
+                f"{type(each).__name__} needs a matroid, which {problem.constraint!r} is not: "
+                'use solver="auto" or "greedy", with no rounding'
+            )
+
+
+def _explain(problem: Problem, chosen: Ints) -> None:
+    """Say why there is no guarantee, and why the set is smaller than the limit."""
+    record, forced = problem.record, len(problem.include)
+    if record.guarantee is None and record.why_no_guarantee is not None:
+        record.note(f"There is no worst-case guarantee: {record.why_no_guarantee}.")
+    if record.why_fewer is None or not problem.is_matroid:
+        return
+    if len(chosen) < problem.rank and problem.constrained:
+        taken, allowed = len(chosen) + forced, problem.rank + forced
+        record.note(
+            f"{f'Only {taken}' if taken else 'None'} of the {allowed} elements allowed "
+            f"{'were' if taken > 1 else 'was'} chosen: {record.why_fewer}. "
+            "Use fill to get them all."
+        )
+    barred = problem.exclude
+    if (
+        problem.options.fill
+        and len(barred)
+        and problem.independent_set(chosen).addable(barred).any()
+    ):
+        record.note("The set is as large as exclude allows, which is less than the limit.")
+
+
+def _close(problem: Posed, patient: bool) -> None:
+    """End every call, settle what the run has earned, and tell the observers."""
+    record, oracle, options = problem.record, problem.oracle, problem.options
+    seconds = min(_DRAIN_SECONDS, problem.budget.seconds_left) if patient else 0.0
+    try:
+        # Ctrl-C at this point only cuts the waiting short.
+        with contextlib.suppress(KeyboardInterrupt):
+            record.notes += oracle.close(seconds)
+        inline = oracle.objective.source.is_inline and oracle.matroid.source.is_inline
+        if options.timeout is not None and inline:
+            record.note("timeout had no effect: only async and executor calls can be timed out.")
+        if not problem.objective.accurate:
+            record.distrust("Some values could not be computed", values_too=True)
+        oracle.evidence.judge(record, known_rank(problem))
+        with contextlib.suppress(KeyboardInterrupt):
+            problem.reporter.emit("finish")
+    finally:
+        oracle.bridge.close()
+
+
+def _result(problem: Problem, ranked: Ints, gains: Floats | None, stop: Stop | None) -> Result:
+    record, budget = problem.record, problem.budget
+    value = math.nan if record.best is None else record.best_value
+    status: Status = "optimal" if meets(value, record.upper_bound) else stop or "finished"
+    fractional = None
+    if record.point is not None:
+        fractional = record.point.y.copy()
+        fractional[problem.include] = 1.0
+    stats = Stats(
+        value_calls=budget.value_calls,
+        independence_calls=budget.independence_calls,
+        gain_calls=budget.gain_calls,
+        cache_hits=budget.cache_hits,
+        seconds=budget.seconds,
+        stages=tuple(record.stage_seconds),
+        stage_seconds=dict(record.stage_seconds),
+    )
+    ratio, kind = record.guarantee or (None, None)
+    return Result(
+        selected=ranked,
+        gains=gains,
+        value=value,
+        upper_bound=max(record.upper_bound, value),
+        guarantee=ratio,
+        guarantee_kind=kind,
+        status=status,
+        notes=tuple(dict.fromkeys([*record.notes, *notes_of(problem.objective)])),
+        stats=stats,
+        fractional=fractional,
+        fractional_value=record.point_value,
+        steps=() if record.point is None else record.point.sets,
+    )

@@ -1,0 +1,1 @@
+"""Matroids that are built from others."""

@@ -1,0 +1,1 @@
+"""Forests, rigid frameworks, matchings and schedules."""

@@ -1,0 +1,39 @@
+"""Any callable as a matroid."""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable
+from functools import partial
+
+import numpy as np
+
+from submax.core import InputError, Ints, Matroid, as_count
+
+
+class Independence(Matroid):
+    """S is independent when fn(S), for a plain or `async` callable on a sorted array of indices.
+
+    The sets that `fn` accepts must form a matroid: the guarantee and the bound rest on it, and
+    `submax.verify.audit` checks it. A test costs one call.
+
+    >>> import submax as sm
+    >>> sm.Independence(lambda s: len(set(s % 3)) == len(s), 9).rank()
+    3
+    """
+
+    def __init__(self, fn: Callable[[Ints], bool | Awaitable[bool]], n: int) -> None:
+        if not callable(fn):
+            raise InputError(f"fn must be callable, not {fn!r:.80}")
+        self.fn, self.n = fn, as_count(n, "n")
+
+    def is_independent(self, subset: Ints) -> bool | Awaitable[bool]:
+        return self.fn(subset)
+
+    @classmethod
+    def example(cls, n: int, rng: np.random.Generator) -> Independence:
+        vectors = rng.integers(-1, 2, (n, rng.integers(1, n // 2 + 2)))
+        return cls(partial(_has_full_rank, vectors), n)
+
+
+def _has_full_rank(vectors: Ints, subset: Ints) -> bool:
+    return len(subset) == 0 or bool(np.linalg.matrix_rank(vectors[subset]) == len(subset))

@@ -1,0 +1,1 @@
+"""Limits on how many elements are taken, in all and from groups."""

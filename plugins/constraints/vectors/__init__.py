@@ -1,0 +1,1 @@
+"""Linear independence, over the reals or a finite field."""

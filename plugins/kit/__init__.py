@@ -1,0 +1,53 @@
+"""What built-in and outside plugins share. These names are stable; the submodules are not."""
+
+from .bounds.evaluation import ROUNDING, upper_bound
+from .bounds.heaviest import heaviest_among
+from .bounds.mixing import best_mix
+from .bounds.multipliers import Multipliers
+from .bounds.registered import prove_bounds
+from .data.memory import require_memory
+from .data.rows import Rows, Survey, as_numbers, read_matrix, read_vector
+from .lazy_greedy import LazyGreedy, completed, grow
+from .native.compiling import jit, jitable, lean, lean_simd, simd
+from .native.randomness import Stream, below, stream, uniform
+from .native.states import NativeExtension, NativeIncremental, NativeSet, drive, is_compiled, kernel
+from .native.threads import spread, thread_count
+from .native.views import hint
+from .pacing import gains_between_ticks
+
+__all__ = [
+    "ROUNDING",
+    "LazyGreedy",
+    "Multipliers",
+    "NativeExtension",
+    "NativeIncremental",
+    "NativeSet",
+    "Rows",
+    "Stream",
+    "Survey",
+    "as_numbers",
+    "below",
+    "best_mix",
+    "completed",
+    "drive",
+    "gains_between_ticks",
+    "grow",
+    "heaviest_among",
+    "hint",
+    "is_compiled",
+    "jit",
+    "jitable",
+    "kernel",
+    "lean",
+    "lean_simd",
+    "prove_bounds",
+    "read_matrix",
+    "read_vector",
+    "require_memory",
+    "simd",
+    "spread",
+    "stream",
+    "thread_count",
+    "uniform",
+    "upper_bound",
+]

@@ -1,0 +1,1 @@
+"""Users' matrices, graphs and tables, checked and laid out for kernels."""

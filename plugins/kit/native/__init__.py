@@ -1,0 +1,1 @@
+"""Compiling, and states that compiled drivers can call."""

@@ -1,0 +1,1 @@
+"""Objectives that are made of other objectives, of weights or of a callable."""

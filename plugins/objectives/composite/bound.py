@@ -1,0 +1,83 @@
+"""Bounds on a sum, from bounds on its parts."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from submax.core import Bound, Floats, Ints, Majorant, Objective, Problem, membership
+from submax.plugins.kit import upper_bound
+from submax.plugins.kit.bounds.registered import credited, registered_bound
+
+from .parts import least_gains, value_now
+from .sum import Sum
+
+
+class ByParts(Bound):
+    """The sum of each part's best bound, or of Nemhauser and Wolsey's where it has none."""
+
+    subject = Sum
+    replaces: Sequence[str] = ("cover_lagrangian",)
+
+    def applies(self, problem: Problem, total: Sum) -> bool:
+        return total.submodular
+
+    def majorant(
+        self, problem: Problem, total: Sum, subset: Ints, effort: float
+    ) -> Majorant | None:
+        choices = []
+        for part in total.parts:
+            own = registered_bound(part, problem, subset, effort)
+            choices.append(
+                [own] if own else _gain_majorants(part, problem.include, subset, problem.elements)
+            )
+            if not choices[-1]:
+                return None
+        sums = (_added([choice[which] for choice in choices], total.weights) for which in (0, -1))
+        return min(sums, key=lambda majorant: upper_bound(problem, majorant))
+
+
+class Multiple(ByParts):
+    """The bound of a multiple of one objective: that objective's bound, multiplied."""
+
+    replaces = ("semidefinite", "facility_lagrangian", "by_parts", "cover_lagrangian")
+
+    def applies(self, problem: Problem, total: Sum) -> bool:
+        return total.submodular and len(total.parts) == 1
+
+
+def _added(majorants: Sequence[Majorant], factors: Sequence[float]) -> Majorant:
+    constant, magnitude = 0.0, 0.0
+    weights, sizes = np.zeros((2, len(majorants[0].weights)))
+    for majorant, factor in zip(majorants, factors, strict=True):
+        constant += factor * majorant.constant
+        magnitude += factor * (abs(majorant.constant) + majorant.magnitude)
+        weights += factor * majorant.weights
+        sizes += factor * np.abs(majorant.weights)
+    # A cost may cancel a gain, and leave only its rounding.
+    weights += 1e-15 * len(majorants) * sizes
+    return credited(Majorant(constant, weights, magnitude), majorants)
+
+
+def _gain_majorants(part: Objective, forced: Ints, subset: Ints, free: Ints) -> list[Majorant]:
+    """Nemhauser and Wolsey's bounds, tight at `forced` + `subset`, on `forced` + part of `free`.
+
+    A black box has none, since its calls would go uncounted.
+    """
+    state = part.incremental()
+    value = None if state is None else value_now(part, np.union1d(forced, subset))
+    if state is None or value is None:
+        return []
+    outside = free[~membership(subset, part.n)[free]]
+
+    def majorant(gains: Floats, losses: Floats) -> Majorant:
+        weights = np.zeros(part.n)
+        weights[outside], weights[subset] = gains, losses
+        return Majorant(value - losses.sum(), weights, abs(value) + np.abs(losses).sum())
+
+    state.reserve(len(forced) + len(subset))
+    state.add_all(forced)
+    first_gains = state.gains(outside)
+    state.add_all(subset)
+    least = least_gains(part, subset)
+    found = [] if least is None else [majorant(state.gains(outside), least)]
+    return [*found, majorant(first_gains, state.losses(subset))]

@@ -1,0 +1,1 @@
+"""Concave functions of column totals."""

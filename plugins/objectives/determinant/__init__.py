@@ -1,0 +1,1 @@
+"""Log-determinants and Gaussian mutual information."""

@@ -1,0 +1,88 @@
+"""Anstreicher's "linx" bound on sums of log-determinants, as a majorant.
+
+For a set T with indicator x and any positive diagonal D, W = D A diag(x) A D + I − diag(x)
+has ln det W = 2 ln det A_T + 2 Σ_{i∈T} ln D_i. For any triangular R, ln det W is at most
+tr(R W Rᵀ) − 2 ln det R − n, which is linear in x. So every R and D give a valid majorant, and
+rounding in their choice can only loosen it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from submax.core import Floats, Ints, Majorant, Problem, meets
+
+from .cholesky import Symmetric, log_determinant
+from .definite import cholesky, submatrix
+
+_LARGEST = 300
+# A step costs n³, so a matrix of more rows than this gets fewer.
+_STEPS, _FULL_SIZE = 60, 160
+
+
+def linx_bound(
+    problem: Problem, matrices: Sequence[Symmetric], subset: Ints, effort: float
+) -> Majorant | None:
+    """A majorant of the mean log-determinant of definite `matrices`, if they are small enough."""
+    n, count = len(matrices[0].diagonal), len(matrices)
+    if not 0 < n <= _LARGEST or effort <= 0 or not problem.rank:
+        return None
+    reached = sum(log_determinant(matrix, problem.whole(subset)) for matrix in matrices) / count
+    x = np.zeros(n)
+    x[problem.elements] = 0.5 * max(len(subset), 1) / len(problem.elements)
+    x[subset] += 0.45
+    x[problem.include] = 1.0
+    relaxations = [_Relaxation(matrix) for matrix in matrices]
+    best, least = None, math.inf
+    for step in range(math.ceil(_STEPS * min(effort * min(1.0, _FULL_SIZE / n) ** 2, 20.0))):
+        problem.tick()
+        with np.errstate(all="ignore"):
+            tangents = [found for each in relaxations if (found := each.tangent(x)) is not None]
+        if len(tangents) < count:
+            break
+        constant, weights, magnitude = (
+            np.mean(terms, axis=0) for terms in zip(*tangents, strict=True)
+        )
+        chosen = problem.whole(problem.heaviest(weights))
+        if (bound := constant + weights[chosen].sum() + 1e-12 * magnitude) < least:
+            best, least = Majorant(float(constant), weights, float(magnitude)), bound
+        if meets(reached, least):
+            break
+        rate = 1.5 / (step + 8)
+        x *= 1 - rate
+        x[chosen] += rate
+    return best
+
+
+class _Relaxation:
+    def __init__(self, matrix: Symmetric) -> None:
+        self._unit = float(np.exp(np.log(matrix.diagonal).mean()))
+        self._dense, self._scales = submatrix(matrix) / self._unit, self._unit / matrix.diagonal
+
+    def tangent(self, x: Floats) -> Majorant | None:
+        """The majorant that is tight at x. Each call also moves D towards its best for x."""
+        # SciPy's products too: NumPy's own BLAS has other threads, and the two would contend.
+        from scipy.linalg import blas, lapack
+
+        scaled, n = self._scales[:, None] * self._dense, len(x)
+        if (factor := cholesky(blas.dgemm(1.0, scaled * x, scaled.T).T + np.diag(1 - x))) is None:
+            return None
+        inverse = lapack.dtrtri(factor, lower=True, overwrite_c=True)[0]
+        inside, outside = (
+            (blas.dgemm(1.0, inverse, scaled) ** 2).sum(axis=0),
+            (inverse**2).sum(axis=0),
+        )
+        logs, offsets = np.log(inverse.diagonal()), np.log(self._scales / self._unit)
+        constant = (outside.sum() - n) / 2 - logs.sum()
+        # Entries of the product may cancel, and carry n roundings of the terms behind them.
+        terms = np.sqrt(
+            inside * (blas.dgemm(1.0, np.abs(inverse), np.abs(scaled)) ** 2).sum(axis=0)
+        )
+        magnitude = (terms + outside + np.abs(logs) + np.abs(offsets) + 1).sum() * (n + 8) * 1e-3
+        self._scales = self._scales * np.clip(outside, 0.25, 4.0) ** 0.5
+        if not math.isfinite(magnitude):
+            return None
+        return Majorant(float(constant), (inside - outside) / 2 - offsets, float(magnitude))

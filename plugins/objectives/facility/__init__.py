@@ -1,0 +1,1 @@
+"""Facility location: its objective, states, search and bound."""

@@ -1,0 +1,232 @@
+"""The Lagrangian bound of facility location, under any matroid.
+
+For any levels u ≥ 0, max_{i∈T} s_ij ≤ u_j + Σ_{i∈T} (s_ij − u_j)₊. Good levels are sought on a
+shortlist of the matrix, but every majorant is worked out from the whole of it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from submax.core import Bools, Bound, Facilities, Floats, Ints, Majorant, Problem, membership
+from submax.plugins.kit import (
+    ROUNDING,
+    Multipliers,
+    Rows,
+    as_numbers,
+    heaviest_among,
+    lean,
+    lean_simd,
+)
+from submax.plugins.kit.bounds.heaviest import reduced_costs
+from submax.plugins.kit.bounds.multipliers import closes_gap, step_count, sweep
+from submax.plugins.kit.data.columns import gain_cost
+
+from .gains import column_maxima, dense_excess, leads, sparse_excess
+from .shortlist import Shortlist, leaders, shortlist
+
+_STEPS_A_SHORTLIST = 50
+# A column's floor is its entry of this rank among the best set, or deeper once that is in the way.
+_FLOOR_RANK = 3
+_MISLEADING_SHARE = 0.05
+
+
+class FacilityLagrangian(Bound):
+    """The Lagrangian bound of a `Facilities` form. Effort 0 costs one sweep."""
+
+    subject, replaces = Facilities, ("by_parts",)
+
+    def majorant(
+        self, problem: Problem, form: Facilities, subset: Ints, effort: float
+    ) -> Majorant | None:
+        if form.scale <= 0:
+            return Majorant(0.0, form.linear) if form.scale == 0 else None
+        known = problem.handed(Relaxation)
+        if known is not None and known.is_of(form) and known.effort >= effort:
+            return known.majorant
+        relaxation = Relaxation(problem, form, subset)
+        steps = relaxation.steps(effort)
+        rounds = min(math.ceil(steps / _STEPS_A_SHORTLIST), 10)
+        for _ in range(rounds):
+            if relaxation.settled:
+                break
+            relaxation.relist()
+            relaxation.descend(steps // rounds)
+            relaxation.certify()
+        return relaxation.majorant
+
+
+class Relaxation:
+    """Levels for one problem, the best `majorant` that they gave, and the best set considered."""
+
+    majorant: Majorant
+    short: Shortlist
+    #: By row of the shortlist: its recent share in the heaviest sets, and its last weight.
+    usage: Floats
+    weights: Floats
+
+    def __init__(self, problem: Problem, form: Facilities, subset: Ints) -> None:
+        self.problem, self.rows = problem, Rows.of(as_numbers(form.similarity, "similarity"))
+        self.scale, self.linear = float(form.scale), np.asarray(form.linear, np.float64)
+        self.subset, self.value, self.bound = subset, -math.inf, math.inf
+        #: The effort that has gone into the majorant.
+        self.effort = 0.0
+        # No level need lie below what the forced elements give.
+        self._base = column_maxima(self.rows, problem.include)
+        self._floors = self._worst_served = np.full(self.rows.width, np.inf)
+        self._priority = np.full(problem.n, np.inf)
+        self.consider(subset)
+        levels = _first_levels(self.rows, problem.whole(subset)) if problem.rank > 1 else self._base
+        self.multipliers = Multipliers(self.scale * levels)
+        self.certify()
+
+    @property
+    def floors_mislead(self) -> bool:
+        """Whether the sets considered, or the levels, run into the floors of many columns."""
+        lowerable = self._floors > self._base
+        return bool((self._in_the_way() & lowerable).sum() > _MISLEADING_SHARE * len(lowerable))
+
+    def _in_the_way(self) -> Bools:
+        floors = self._floors
+        reached = (self.multipliers.best <= self.scale * floors) | (self._worst_served < floors)
+        in_the_way: Bools = reached & np.isfinite(floors)
+        return in_the_way
+
+    @property
+    def settled(self) -> bool:
+        """Whether the best set is proven optimal."""
+        return closes_gap(self.problem, self.value, self.bound)
+
+    def steps(self, effort: float) -> int:
+        """How many steps `effort` buys."""
+        # A shortlist holds 4% of a large dense matrix. Sparse entries miss the cache.
+        entries = len(self.rows.values)
+        return step_count(effort, entries // 25 if self.rows.dense else 8 * entries)
+
+    def retire(self, effort: float) -> None:
+        """Free the shortlist, and let `majorant` answer for bounds of up to `effort`."""
+        vars(self).pop("short", None)
+        self.effort = effort
+
+    def is_of(self, form: Facilities) -> bool:
+        """Whether `form` is the same function, on the very same memory."""
+        rows = Rows.of(as_numbers(form.similarity, "similarity"))
+        return (
+            rows.values.__array_interface__ == self.rows.values.__array_interface__
+            and np.array_equal(rows.starts, self.rows.starts)
+            and np.array_equal(rows.columns, self.rows.columns)
+            and form.scale == self.scale
+            and np.array_equal(form.linear, self.linear)
+        )
+
+    def consider(self, subset: Ints) -> bool:
+        """Value a feasible set, and say whether it is the best so far."""
+        whole = self.problem.whole(subset)
+        served = column_maxima(self.rows, whole)
+        self._worst_served = np.minimum(self._worst_served, served)
+        value = float(self.scale * served.sum() + self.linear[whole].sum())
+        better = value > self.value
+        if better:
+            self.subset, self.value = subset, value
+        return better
+
+    def certify(self) -> None:
+        """Weigh every element at the best levels, and keep the majorant if it is the least."""
+        problem, rows = self.problem, self.rows
+        levels, excess = (
+            np.maximum(self.multipliers.best / self.scale, self._base),
+            np.zeros(problem.n),
+        )
+        sweep(problem, lambda elements: _excesses(rows, elements, levels, excess), gain_cost(rows))
+        # Rounded up here, since a negative linear term may cancel all but the error.
+        weights = (1.0 + ROUNDING) * self.scale * excess + self.linear
+        majorant = Majorant(self.scale * float(levels.sum()), weights)
+        self._swept = weights, problem.heaviest(weights)
+        bound = majorant.constant + float(weights[problem.whole(self._swept[1])].sum())
+        if bound < self.bound or self.bound == math.inf:
+            self.majorant, self.bound = majorant, bound
+
+    def relist(self, kept: Sequence[Ints] = ()) -> None:
+        """Shortlist the most promising rows and `kept`, above floors that are not in the way."""
+        problem, (weights, chosen) = self.problem, self._swept
+        vars(self).pop("short", None)
+        top = leaders(self.rows, problem.whole(self.subset), 2 * _FLOOR_RANK)
+        levels, held = self.multipliers.best, self._floors
+        deeper = np.where(top[-1] < held, top[-1], 0.0)
+        floors = np.where(self._in_the_way(), deeper, np.minimum(held, top[_FLOOR_RANK - 1]))
+        self._floors = np.maximum(np.minimum(floors, levels / self.scale), self._base)
+
+        order = np.array(problem.elements)
+        needed = membership(np.concatenate((self.subset, chosen, *kept)), problem.n)
+        if self.rows.dense:
+            # A row that once looked promising stays, or the levels would swing back and forth.
+            reduced_cost = reduced_costs(problem, np.arange(problem.n), weights, chosen)
+            place = np.argsort(np.argsort(reduced_cost[order]))
+            self._priority[order] = np.minimum(self._priority[order], place)
+            self._priority[needed] = -1
+            order = order[np.argsort(self._priority[order], kind="stable")]
+        self.short = shortlist(self.rows, self.scale, self._floors, order, int(needed.sum()))
+        self.heaviest = heaviest_among(problem, self.short.elements)
+        self.usage, self.weights = np.zeros(len(self.short.elements)), weights[self.short.elements]
+
+    def descend(self, steps: int) -> float:
+        """Improve the levels, and give the bound that they prove on the shortlist."""
+        short = self.short
+        low, excess = self.scale * short.floors, np.empty(len(short.elements))
+        linear, forced = self.linear[short.elements], self.linear[self.problem.include].sum()
+
+        def relaxed(levels: Floats) -> tuple[float, Floats]:
+            above, slope = levels - low, np.ones(len(levels))
+            _listed_excesses(short, above, excess)
+            self.weights = excess + linear
+            chosen = self.heaviest(self.weights)
+            _use(short, chosen, above, slope, self.usage)
+            return float(levels.sum() + self.weights[chosen].sum() + forced), slope
+
+        box = low, np.full(len(low), np.inf)
+        return self.multipliers.descend(self.problem, relaxed, box, self.value, steps)
+
+
+def _first_levels(rows: Rows, members: Ints) -> Floats:
+    """Between each column's best and second best, and no lower than evens out the members."""
+    best, owner, lead = leads(rows, members)
+    losses = np.bincount(owner, lead)
+    if not losses.any():
+        return best
+    typical = np.sort(losses[losses > 0])[np.count_nonzero(losses) // 2]
+    levels: Floats = best - 0.7 * lead * (typical / np.maximum(losses[owner], typical))
+    return levels
+
+
+@lean
+def _excesses(rows: Rows, elements: Ints, levels: Floats, excess: Floats) -> None:
+    for row in elements:
+        if rows.dense:
+            excess[row] = dense_excess(rows.values[rows.starts[row] : rows.starts[row + 1]], levels)
+        else:
+            excess[row] = sparse_excess(rows, row, levels)
+
+
+@lean_simd
+def _listed_excesses(short: Shortlist, levels: Floats, excess: Floats) -> None:
+    for row in range(len(excess)):
+        start, stop = short.starts[row], short.starts[row + 1]
+        values, columns, total = short.values[start:stop], short.columns[start:stop], 0.0
+        for entry in range(len(values)):
+            above = values[entry] - levels[columns[entry]]
+            total += above if above > 0.0 else 0.0
+        excess[row] = total
+
+
+@lean
+def _use(short: Shortlist, chosen: Ints, levels: Floats, slope: Floats, usage: Floats) -> None:
+    for row in range(len(usage)):
+        usage[row] *= 0.9
+    for row in chosen:
+        usage[row] += 0.1
+        for entry in range(short.starts[row], short.starts[row + 1]):
+            j = short.columns[entry]
+            slope[j] -= short.values[entry] > levels[j]

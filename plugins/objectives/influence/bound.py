@@ -1,0 +1,58 @@
+"""The Lagrangian bound of coverage, on the components of a cascade's scenarios.
+
+For any stake s in [0, 1], "component c is reached" ≤ 1 − s + s · (the members that reach it).
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from submax.core import Ints, Majorant, Problem, meets
+
+from .cascades import Cascades, Ints32
+from .states import InfluenceExtension, InfluenceGains
+
+_STEPS = 30
+# List entries that one unit of effort may read.
+_READS = 5e7
+
+
+def influence_bound(
+    problem: Problem, cascades: Cascades, subset: Ints, effort: float
+) -> Majorant | None:
+    """The best majorant that subgradient steps on the stakes find."""
+    size, below, scenarios = cascades.size, cascades.below, len(cascades.hub_reach)
+    reads = cascades.component.size + len(cascades.reached)
+    if (steps := int(min(effort, 100.0) * min(_STEPS, _READS / reads))) < 1:
+        return None
+    firsts = cascades.component.min(axis=0)
+    lengths = np.diff(firsts, append=len(size))
+
+    def coverage(members: Ints) -> tuple[Ints32, float]:
+        state = InfluenceGains(cascades)
+        state.add_all(members)
+        return state.counts + below * np.repeat(state.hub_counts, lengths), state.reach()
+
+    # With stakes in place of the chances of being missed, the slopes at 0 are the weights.
+    linear = InfluenceExtension(cascades, problem.n)
+    stakes = linear.odds.missed[: len(size)]
+    counts, reached = coverage(problem.whole(subset))
+    stakes[:] = np.where(counts == 1, 0.7, counts == 0)
+    best, least = None, math.inf
+    for _ in range(steps):
+        problem.tick()
+        linear.odds.left[:] = np.add.reduceat(size * stakes * below, firsts)
+        constant = float((size * (1 - stakes)).sum()) / scenarios
+        majorant = Majorant(constant, linear.gains(np.arange(problem.n)))
+        chosen = problem.whole(problem.heaviest(majorant.weights))
+        if (bound := constant + majorant.weights[chosen].sum()) < least:
+            best, least = majorant, bound
+        excess = coverage(chosen)[0] - 1.0
+        excess[np.where(excess > 0, stakes == 0, stakes == 1)] = 0.0
+        if meets(reached, least) or not excess.any():
+            break
+        rate = (bound - reached) * scenarios / (size * excess**2).sum()
+        np.clip(stakes - rate * excess, 0.0, 1.0, out=stakes)
+    return best

@@ -1,0 +1,107 @@
+"""The reach of a cascade through a network."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from submax.core import (
+    Floats,
+    InputError,
+    Ints,
+    Majorant,
+    Objective,
+    Problem,
+    as_count,
+    as_real,
+    as_subset,
+)
+from submax.plugins.kit.data.columns import varied
+from submax.plugins.kit.data.network import read_network
+
+from .bound import influence_bound
+from .cascades import draw_cascades
+from .states import InfluenceExtension, InfluenceGains
+
+_RANGE = "each entry is an arc's probability, from 0 to 1, unless `probability` is given"
+
+
+class Influence(Objective):
+    """f(S) = the mean number of nodes that S reaches, itself included, over fixed scenarios.
+
+    In each scenario of this independent cascade, the arc from i to j is live with probability
+    `adjacency[i, j]`, or with `probability` if that is given and the entry is not 0. `adjacency`
+    may be a NetworkX graph; element i is `nodes[i]`. f is monotone. Values and bounds are exact for
+    the scenarios drawn from `seed`, which stand in for the true expectation. Memory grows as
+    n · scenarios, and a gain costs a few look-ups a scenario.
+
+    >>> import submax as sm
+    >>> chain = [[0, 1, 0], [0, 0, 1], [0, 0, 0]]
+    >>> sm.maximize(sm.Influence(chain), 1).value
+    3.0
+    """
+
+    monotone = True
+
+    def __init__(
+        self, adjacency: Any, probability: float | None = None, scenarios: int = 200, seed: int = 0
+    ) -> None:
+        from scipy import sparse
+
+        scenarios, seed = as_count(scenarios, "scenarios", 1), as_count(seed, "seed")
+        if probability is not None and not 0 <= as_real(probability, "probability") <= 1:
+            raise InputError(f"probability must lie between 0 and 1, not {probability!r}")
+        why = _RANGE if probability is None else "an arc cannot weigh less than 0; remove it"
+        rows, self.nodes = read_network(adjacency, why)
+        self.n = rows.height
+        arcs = sparse.coo_array(rows.matrix())
+        real = (arcs.data > 0) & (arcs.row != arcs.col)
+        tails, heads, chances = arcs.row[real], arcs.col[real], arcs.data[real].astype(np.float64)
+        if probability is not None:
+            chances[:] = probability
+        for arc in np.flatnonzero(chances > 1)[:1]:
+            place = f"row {tails[arc]}, column {heads[arc]}"
+            raise InputError(f"adjacency has {chances[arc]:g} at {place}: {_RANGE}")
+        if ((chances == 0) | (chances == 1)).all():
+            scenarios = 1
+        else:
+            self.notes = (
+                f"The value and the bound are means over {scenarios} sampled scenarios; "
+                "value the set under another seed for an unbiased estimate of its reach.",
+            )
+        self._derive(integral=scenarios == 1)
+        # With no nodes, one that is never chosen spares every later step a special case.
+        self._cascades = draw_cascades(max(self.n, 1), tails, heads, chances, scenarios, seed)
+
+    def value(self, subset: Ints) -> float:
+        subset = as_subset(subset, self.n)
+        # By the class, since a subclass with its own `value` has no fast path.
+        state = Influence.incremental(self)
+        state.add_all(subset)
+        return state.reach()
+
+    def incremental(self) -> InfluenceGains:
+        return InfluenceGains(self._cascades)
+
+    def extension(self) -> InfluenceExtension:
+        return InfluenceExtension(self._cascades, self.n)
+
+    def final_gains(self, elements: Ints) -> Floats:
+        return self._final_gains[elements]
+
+    def bound(self, problem: Problem, subset: Ints, effort: float) -> Majorant | None:
+        return influence_bound(problem, self._cascades, subset, effort)
+
+    @cached_property
+    def _final_gains(self) -> Floats:
+        state, everything = self.incremental(), np.arange(self.n)
+        state.add_all(everything)
+        return state.losses(everything)
+
+    @classmethod
+    def example(cls, n: int, rng: np.random.Generator) -> Influence:
+        probability = (None, 0.2, 0.5, 1.0)[rng.integers(4)]
+        arcs = varied(rng.random((n, n)) * (rng.random((n, n)) < 0.5), rng)
+        return cls(arcs, probability, int(rng.integers(1, 6)), int(rng.integers(100)))

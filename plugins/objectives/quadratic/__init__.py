@@ -1,0 +1,1 @@
+"""Cuts and graph cuts, and the search and the bound of any `Quadratic` form."""

@@ -1,0 +1,1 @@
+"""Local searches that work on any objective and any constraint."""

@@ -13,6 +13,7 @@ from functools import partial
 from typing import Any, BinaryIO
 
 from submax._readers.numerals import is_number
+from submax._readers.times import as_python
 from submax.core import InputError
 
 from .job import Job, Sheet
@@ -37,6 +38,7 @@ def _write_text(stream: BinaryIO, sheet: Sheet, job: Job, delimiter: str | None 
     delimiter = delimiter or (";" if job.delimiter == ";" else ",")
 
     def text(cell: Any) -> str:
+        cell = as_python(cell)
         if isinstance(cell, float) and job.decimal == ",":
             return str(cell).replace(".", ",")
         return "" if cell is None else _defused(str(cell))
@@ -58,10 +60,11 @@ def _write_workbook(stream: BinaryIO, sheet: Sheet, job: Job) -> None:
     book = Workbook(write_only=True)
     page = book.create_sheet("selection")
 
-    def stored(value: Any) -> Any:
+    def stored(given: Any) -> Any:
+        value = as_python(given, exact=False)
         if value is None or value == "" or _fits_excel(value):
             return None if value == "" else value
-        cell = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
+        cell = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(as_python(given))))
         cell.data_type = "s"
         return cell
 
@@ -98,7 +101,7 @@ def _write_parquet(stream: BinaryIO, sheet: Sheet, job: Job) -> None:
         try:
             return pa.array(cells)
         except (pa.ArrowException, OverflowError):
-            return pa.array([None if cell is None else str(cell) for cell in cells])
+            return pa.array([None if x is None else str(x) for x in map(as_python, cells)])
 
     columns = [column(cells) for _, cells in _typed(sheet, job)]
     parquet.write_table(pa.table(columns, [name for name, _ in sheet]), stream)

@@ -21,6 +21,7 @@ from .limits import check_memory, check_nodes
 from .matrices import NPY_MARK, read_npy, starts_with
 from .numerals import Numerals
 from .source import Source
+from .times import as_python, listed
 
 _NUMBER_TYPES = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
 
@@ -43,7 +44,7 @@ class Column:
         try:
             cells = pc.cast(self.raw, pa.large_string())
         except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
-            cells = texts([None if cell is None else str(cell) for cell in self.raw.to_pylist()])
+            cells = texts([None if x is None else str(x) for x in map(as_python, listed(self.raw))])
         return composed(trim(pc.fill_null(cells, "")))
 
     @cached_property
@@ -52,7 +53,7 @@ class Column:
         return Numerals(self.raw if self.typed else self.cells, stored)
 
     def take(self, rows: Ints) -> list[Any]:
-        return list(self.raw.take(rows).to_pylist() if self.native is None else self.native[rows])
+        return listed(self.raw.take(rows)) if self.native is None else list(self.native[rows])
 
 
 @dataclass

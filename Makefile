@@ -1,7 +1,7 @@
 # Each target sets up what it needs in .venv. PYTHON must be 3.11 or newer.
 PYTHON ?= python3
 BIN := .venv/bin
-SOURCES := $(sort $(shell find api core engine plugins reference verify -name '*.py' -o -name py.typed))
+SOURCES := $(sort $(shell find api core engine plugins reference verify -name '*.py' -o -name '*.txt' -o -name py.typed))
 EDITABLE := $(BIN)/python -m pip install --quiet --config-settings editable_mode=strict --editable
 
 .PHONY: run test lint bench clean always

@@ -10,7 +10,7 @@ settings = tomllib.loads((project / "pyproject.toml").read_text())["tool"]["setu
 expected = {
     f"{package.replace('.', '/')}/{path.relative_to(project / folder).as_posix()}"
     for package, folder in settings["package-dir"].items()
-    for pattern in ("*.py", "py.typed")
+    for pattern in ("*.py", "*.txt", "py.typed")
     for path in (project / folder).rglob(pattern)
 }
 with zipfile.ZipFile(sys.argv[1]) as wheel:

@@ -15,6 +15,7 @@ from submax.core import SubmaxError
 
 from .audit import audit
 from .commands import cut, plugins, select, solve
+from .new import new
 from .terminal import BAD_INPUT, INTERRUPTED, complain, warn
 from .verify import verify
 
@@ -55,7 +56,7 @@ class _Commands(click.Group):
 @click.group(
     "submax",
     _Commands,
-    commands=[select, cut, solve, plugins, verify, audit],
+    commands=[select, cut, solve, plugins, new, verify, audit],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="submax", message="submax %(version)s")

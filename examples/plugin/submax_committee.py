@@ -3,6 +3,7 @@
 import numpy as np
 
 import submax as sm
+from submax.plugins import kit
 
 
 class Approval(sm.Objective):
@@ -84,11 +85,72 @@ class Vacancies(sm.IndependentSet):
         self.left[self.regions[element]] += 1
 
 
+class CompiledApproval(Approval):
+    def incremental(self):
+        return CompiledTally(self.ballots)
+
+
+class CompiledTally(kit.NativeIncremental):
+    def __init__(self, ballots):
+        self.ballots, self.counts = np.ascontiguousarray(ballots), np.zeros(ballots.shape[1])
+        self.cost = 10.0 + ballots.shape[1]  # rough nanoseconds for one gain
+
+    @kit.kernel
+    def gain(self, element):
+        gain = 0.0
+        for voter in range(len(self.counts)):
+            gain += self.ballots[element, voter] / (self.counts[voter] + 1)
+        return gain
+
+    @kit.kernel
+    def add(self, element):
+        for voter in range(len(self.counts)):
+            self.counts[voter] += self.ballots[element, voter]
+
+    @kit.kernel
+    def remove(self, element):
+        for voter in range(len(self.counts)):
+            self.counts[voter] -= self.ballots[element, voter]
+
+
+class ByElections(sm.Search):
+    """Again and again, dismiss about half of the committee and fill its seats greedily."""
+
+    subject = Approval
+
+    def improve(self, problem, approval, starts, effort, rng):
+        for _ in range(round(20 * effort)):
+            best = problem.record.best
+            kept = best[rng.random(len(best)) < 0.5]
+            problem.offer(np.append(kept, kit.grow(problem, kept).taken))
+
+
+class Tangents(sm.Bound):
+    """Each voter's worth lies below the line through its values at c and c + 1 members."""
+
+    subject = Approval
+
+    def majorant(self, problem, approval, subset, effort):
+        counts = approval.ballots[problem.whole(subset)].sum(axis=0)
+        worth, slopes = approval.harmonic[counts].sum(), 1 / (counts + 1)
+        return sm.Majorant(worth - counts @ slopes, approval.ballots @ slopes, magnitude=worth)
+
+
 @sm.hookimpl
 def submax_objectives():
-    return {"approval": FastApproval}
+    return {"approval": CompiledApproval}
 
 
 @sm.hookimpl
 def submax_matroids():
     return {"seats": FastSeats}
+
+
+@sm.hookimpl
+def submax_searches():
+    return {"by_elections": ByElections}
+
+
+@sm.hookimpl
+def submax_bounds():
+    return {"tangents": Tangents}

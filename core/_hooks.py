@@ -1,5 +1,6 @@
 """Calling a hook through pluggy, though its functions and wrappers may be async, or may fail."""
 
+import copy
 import inspect
 from collections.abc import Callable, Generator, Iterable
 from functools import partial
@@ -11,6 +12,16 @@ from pluggy import HookImpl, PluginManager
 from ._hookspecs import hookimpl
 
 FAULTS = (Exception, SystemExit)
+
+
+class Manager(PluginManager):
+    """pluggy's manager, but for taking an async generator as a wrapper."""
+
+    def _verify_hook(self, hook: Any, function: HookImpl) -> None:
+        checked: Any = copy.copy(function)
+        if inspect.isasyncgenfunction(function.function):
+            checked.function = lambda: (yield)
+        super()._verify_hook(hook, checked)
 
 
 def wraps(hook: HookImpl) -> bool:

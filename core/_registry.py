@@ -14,11 +14,11 @@ from contextvars import ContextVar
 from importlib import metadata
 from typing import Any, NamedTuple
 
-from pluggy import HookImpl, PluginManager, PluginValidationError
+from pluggy import HookImpl, PluginValidationError
 
 from . import _hookspecs
 from ._errors import InputError, PluginError
-from ._hooks import FAULTS, call_hook, wraps
+from ._hooks import FAULTS, Manager, call_hook, wraps
 
 #: Each kind of plugin, and the plural that names its hook.
 KINDS = {kind: f"{kind}s" for kind in ("objective", "matroid", "sampler", "rounding", "solver")}
@@ -51,7 +51,7 @@ class Registry:
 
     def __init__(self) -> None:
         self.problems: list[str] = []
-        self._manager = PluginManager("submax")
+        self._manager = Manager("submax")
         self._manager.add_hookspecs(_hookspecs)
         self.hook = self._manager.hook
         self._entries: dict[str, dict[str, Entry]] = {kind: {} for kind in KINDS}

@@ -2,19 +2,14 @@ import asyncio
 import os
 import subprocess
 import sys
-import types
 import warnings
 from importlib import metadata
 
 import pytest
+from registering import plugin
 
 import submax as sm
 from submax.core._registry import Registry
-
-
-def plugin(**hooks):
-    marked = {name: sm.hookimpl(function) for name, function in hooks.items()}
-    return types.SimpleNamespace(**marked)
 
 
 @pytest.fixture

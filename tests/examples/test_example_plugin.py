@@ -1,10 +1,8 @@
-import os
 import re
 import shutil
-import subprocess
-import sys
 
 import pytest
+from installing import installed
 from shared_data import PROJECT
 
 import submax as sm
@@ -16,21 +14,18 @@ TUTORIAL = (PROJECT / "docs" / "plugins.md").read_text(encoding="utf-8")
 
 
 def test_it_installs_is_found_by_entry_point_and_passes_its_audit(tmp_path):
-    source, site = shutil.copytree(EXAMPLE, tmp_path / "source"), tmp_path / "site"
-    environment = os.environ | {"PYTHONPATH": str(site)}
-    del environment["SUBMAX_BUILTIN_ONLY"]
-
-    def python(*arguments):
-        done = subprocess.run([sys.executable, *arguments], cwd=tmp_path, env=environment,
-                              capture_output=True, text=True)  # fmt: skip
-        assert done.returncode == 0, done.stdout + done.stderr
-        return done.stdout
-
-    offline = ("--no-index", "--no-deps", "--no-build-isolation", "--disable-pip-version-check")
-    python("-m", "pip", "install", *offline, "--target", site, source)
+    source = shutil.copytree(EXAMPLE, tmp_path / "source")
+    python = installed(source, tmp_path)
     printed = python("-m", "pytest", "-v", source / "tests")
     assert "[objective-approval-incremental] PASSED" in printed
     assert "[matroid-seats-incremental] PASSED" in printed
+    assert "[search-by_elections-feasible] PASSED" in printed
+    assert "[bound-tangents-valid] PASSED" in printed
+    solve = (
+        "import numpy as np, submax as sm, submax_committee as c\n"
+        "print(sm.maximize(c.CompiledApproval(np.random.default_rng(0).random((40, 90)) < 0.2), 9))"
+    )
+    assert "rests on bound 'tangents' of package submax-committee" in python("-c", solve)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +42,7 @@ def test_every_hook_is_documented():
     assert set(re.findall(r"^\| `(submax_\w+)\(", TUTORIAL, re.MULTILINE)) == hooks
 
 
-@pytest.mark.parametrize("contract", [sm.Objective, sm.Matroid])
+@pytest.mark.parametrize("contract", [sm.Objective, sm.Constraint, sm.Matroid, sm.Form, sm.Search])
 def test_every_member_of_a_contract_is_documented(contract):
     public = [name for name in vars(contract) if not name.startswith("_")]
     assert [name for name in public if not re.search(rf"`{name}[`(]", TUTORIAL)] == []

@@ -1,7 +1,5 @@
 """From rows of numbers to an objective, for `submax select` and the scikit-learn selector."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple

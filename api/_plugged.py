@@ -1,7 +1,5 @@
 """Calls of plugins that a user chose by name, whose failures must say which one it was."""
 
-from __future__ import annotations
-
 import contextlib
 import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence

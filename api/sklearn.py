@@ -1,7 +1,5 @@
 """A scikit-learn estimator that chooses rows."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -17,17 +15,8 @@ except ImportError as error:
     raise ImportError("submax.sklearn needs scikit-learn: pip install 'submax[sklearn]'") from error
 
 from submax._modelling import Plan, model, quota_notes
-from submax.core import (
-    InputError,
-    Matroid,
-    Objective,
-    Solver,
-    Subset,
-    as_count,
-    as_subset,
-    is_sparse,
-    membership,
-)
+from submax.core import InputError, Matroid, Objective, Solver, as_count, as_subset
+from submax.core._arrays import Subset, is_sparse, membership
 from submax.engine import maximize
 from submax.plugins.constraints.quotas.partition import Partition
 from submax.plugins.constraints.quotas.uniform import Uniform

@@ -1,7 +1,5 @@
 """Inherited fast paths describe the parent's function, not that of a class which overrides it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 

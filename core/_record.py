@@ -1,7 +1,5 @@
 """What a run has found and earned so far."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from typing import Literal, NamedTuple

@@ -1,7 +1,5 @@
 """The answer to a solve."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field

@@ -3,8 +3,6 @@
 States trust their caller: elements are in range, and `add` is never given a member.
 """
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The bridge between plain solvers and whatever must be awaited."""
 
-from __future__ import annotations
-
 import asyncio
 import contextlib
 import contextvars

@@ -1,28 +1,16 @@
 """The front door: `maximize` and `amaximize`."""
 
-from __future__ import annotations
-
 import asyncio
 import os
 import threading
 from collections.abc import Callable
 from typing import Any
 
-from submax.core import (
-    Constraint,
-    Event,
-    InputError,
-    Objective,
-    Result,
-    Rounding,
-    Sampler,
-    Solver,
-    Subset,
-    adopt,
-    as_count,
-    registry,
-)
+from submax.core import Constraint, Event, Objective, Result, adopt, as_count, registry
+from submax.core._arrays import Subset
+from submax.core._errors import InputError
 from submax.core._options import Options
+from submax.core._strategies import Rounding, Sampler, Solver
 
 from ._awaiting import on_thread
 from ._options import checked

@@ -13,31 +13,21 @@ from typing import Any
 import numpy as np
 
 from submax.core import (
-    EMPTY,
     Blocks,
     Ceiling,
     Constraint,
-    Extension,
-    Floats,
-    Incremental,
-    IndependentSet,
-    InputError,
-    Ints,
-    Marginals,
     Matroid,
     Minimums,
     Objective,
-    OracleError,
-    PluginError,
     Problem,
-    Subset,
     as_subset,
-    frozen,
-    membership,
 )
+from submax.core._arrays import EMPTY, Floats, Ints, Subset, frozen, membership
 from submax.core._caps import Caps
+from submax.core._errors import InputError, OracleError, PluginError
 from submax.core._options import Options
 from submax.core._record import Record
+from submax.core._states import Extension, Incremental, IndependentSet, Marginals
 
 from ._calls.blackbox import OracleGains, OracleIndependence
 from ._calls.cache import describe

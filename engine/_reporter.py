@@ -1,7 +1,5 @@
 """Delivery of events to observers."""
 
-from __future__ import annotations
-
 import inspect
 import time
 from collections.abc import Callable

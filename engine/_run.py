@@ -1,31 +1,15 @@
 """One solve from start to result, however it ends."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 
 import numpy as np
 
-from submax.core import (
-    EMPTY,
-    Floats,
-    Halt,
-    InputError,
-    Ints,
-    OracleError,
-    PluginError,
-    Problem,
-    Result,
-    Rounding,
-    Solver,
-    Stats,
-    meets,
-    membership,
-    notes_of,
-)
-from submax.core._errors import Stop
+from submax.core import Problem, Result, Stats, meets, notes_of
+from submax.core._arrays import EMPTY, Floats, Ints, membership
+from submax.core._errors import Halt, InputError, OracleError, PluginError, Stop
 from submax.core._result import Status
+from submax.core._strategies import Rounding, Solver
 
 from ._calls.journal import Journal
 from ._problem import Posed

@@ -1,26 +1,14 @@
 """The best feasible set that a halted run has to show."""
 
-from __future__ import annotations
-
 import contextlib
 import traceback
 from collections.abc import Iterator
 
-from submax.core import (
-    EMPTY,
-    Constraint,
-    Floats,
-    Halt,
-    IndependentSet,
-    InputError,
-    Ints,
-    Marginals,
-    Objective,
-    OracleError,
-    Solver,
-    SubmaxError,
-    membership,
-)
+from submax.core import Constraint, Objective
+from submax.core._arrays import EMPTY, Floats, Ints, membership
+from submax.core._errors import Halt, InputError, OracleError, SubmaxError
+from submax.core._states import IndependentSet, Marginals
+from submax.core._strategies import Solver
 
 from ._calls.cache import describe, unpack
 from ._problem import Posed

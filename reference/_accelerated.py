@@ -1,7 +1,5 @@
 """Algorithms 1 and 2 of Segui-Gasco and Shin, with exact gains."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 from typing import NamedTuple

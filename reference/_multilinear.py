@@ -1,7 +1,5 @@
 """The multilinear extension, by its definition."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

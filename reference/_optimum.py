@@ -1,7 +1,5 @@
 """The best set, by trying them all."""
 
-from __future__ import annotations
-
 import math
 from itertools import combinations
 from typing import NamedTuple

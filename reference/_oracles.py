@@ -1,7 +1,5 @@
 """The two oracles, plain or async, asked about lists of sets."""
 
-from __future__ import annotations
-
 import inspect
 import math
 from collections.abc import Callable, Iterable, Sequence

@@ -1,7 +1,5 @@
 """Membership of the matroid polytope, by Edmonds's inequalities."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

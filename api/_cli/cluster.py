@@ -1,7 +1,5 @@
 """The Dask client behind --scheduler."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Iterator
 from importlib.util import find_spec

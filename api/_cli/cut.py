@@ -1,7 +1,5 @@
 """The problem that `submax cut` poses."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from submax._modelling import quota_notes

@@ -1,7 +1,5 @@
 """A problem as a command posed it, with all that is needed to present its answer."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple

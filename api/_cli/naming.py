@@ -1,7 +1,5 @@
 """Names beside the markers of a plot, each where it cannot be taken for another's."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

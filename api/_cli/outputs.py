@@ -1,7 +1,5 @@
 """The files that -o and --plot write: checked before the solve, and whole or not at all."""
 
-from __future__ import annotations
-
 import contextlib
 import os
 import secrets

@@ -1,7 +1,5 @@
 """A place in the plane for each element, to draw it at."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The picture behind --plot: the choice among the data, the gains, and value against bound."""
 
-from __future__ import annotations
-
 import math
 import warnings
 from typing import Any, BinaryIO

@@ -1,7 +1,5 @@
 """Quotas as a user types them, and the matroid that they form."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Sequence

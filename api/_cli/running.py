@@ -1,14 +1,12 @@
 """The course of a solving command: check, solve, write, report."""
 
-from __future__ import annotations
-
 import contextlib
 import json
 import math
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import click
 
@@ -39,7 +37,7 @@ class Run:
     as_json: bool
 
     @classmethod
-    def taken_from(cls, given: dict[str, Any], inputs: list[Path]) -> Run:
+    def taken_from(cls, given: dict[str, Any], inputs: list[Path]) -> Self:
         """Take the shared options out of `given`, and refuse bad ones before any file is read."""
         options = {name: value for name in _FORWARDED if (value := given.pop(name)) is not None}
         run = cls(options, *map(given.pop, ("scheduler", "output", "plot", "as_json")))

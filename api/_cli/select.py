@@ -1,7 +1,5 @@
 """The problem that `submax select` poses."""
 
-from __future__ import annotations
-
 import csv
 import tomllib
 from collections.abc import Sequence

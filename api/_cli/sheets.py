@@ -1,7 +1,5 @@
 """Rows written as CSV, TSV, Excel or Parquet, with no cell that a spreadsheet would run."""
 
-from __future__ import annotations
-
 import csv
 import datetime
 import decimal

@@ -1,7 +1,5 @@
 """The problem that `submax solve` poses."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

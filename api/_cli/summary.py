@@ -1,7 +1,5 @@
 """The answer in a few plain lines. Rounding never claims more than is proven."""
 
-from __future__ import annotations
-
 import decimal
 import math
 import shutil

@@ -1,7 +1,5 @@
 """Lines for a terminal, safe whatever a user's file holds."""
 
-from __future__ import annotations
-
 import re
 
 import click

@@ -1,7 +1,5 @@
 """`submax verify`."""
 
-from __future__ import annotations
-
 import json
 
 import click

@@ -1,7 +1,5 @@
 """Telling the delimiter of a text from its first rows."""
 
-from __future__ import annotations
-
 import csv
 import re
 from collections import Counter

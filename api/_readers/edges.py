@@ -1,7 +1,5 @@
 """The edges of a graph file, as it lists them."""
 
-from __future__ import annotations
-
 import re
 from typing import NamedTuple
 

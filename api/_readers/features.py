@@ -1,7 +1,5 @@
 """The numbers, the ids and the group labels of a table."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from typing import NamedTuple

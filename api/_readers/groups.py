@@ -1,7 +1,5 @@
 """A file that gives each node of a graph its group."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

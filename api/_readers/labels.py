@@ -1,7 +1,5 @@
 """Labels and names, which stay text."""
 
-from __future__ import annotations
-
 import difflib
 import re
 import unicodedata

@@ -1,7 +1,5 @@
 """Finding the header and the data among titles, units, totals and footnotes."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Sequence
 

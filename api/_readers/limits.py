@@ -1,7 +1,5 @@
 """The sizes past which input is refused, before anything is allocated for it."""
 
-from __future__ import annotations
-
 from submax.core import InputError
 from submax.plugins.kit import require_memory
 

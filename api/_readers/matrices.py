@@ -1,7 +1,5 @@
 """Matrix Market and NumPy files."""
 
-from __future__ import annotations
-
 import io
 import math
 import re

@@ -1,7 +1,5 @@
 """Numbers as people write them: either decimal mark, thousands marks, currency signs, units."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Rows of two or three cells, such as edges, from a workbook or a Parquet file."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

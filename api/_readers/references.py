@@ -1,7 +1,5 @@
 """The `{ file = "..." }` arguments of a problem file."""
 
-from __future__ import annotations
-
 import contextlib
 from collections.abc import Iterator
 from typing import Any

@@ -1,7 +1,5 @@
 """A user's file: its bytes, its text, and messages that say where in it something is wrong."""
 
-from __future__ import annotations
-
 import codecs
 import contextlib
 import gzip

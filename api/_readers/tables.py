@@ -1,7 +1,5 @@
 """Tables from delimited text, Excel, Parquet and NumPy files."""
 
-from __future__ import annotations
-
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass

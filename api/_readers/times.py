@@ -1,7 +1,5 @@
 """Arrow's dates, times and durations as Python values, whether or not pandas is installed."""
 
-from __future__ import annotations
-
 import re
 from contextlib import suppress
 from typing import Any

@@ -1,7 +1,5 @@
 """A sheet of an Excel workbook as a grid."""
 
-from __future__ import annotations
-
 import datetime
 import io
 import re

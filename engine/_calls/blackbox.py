@@ -1,7 +1,5 @@
 """States for plugins that have only their one required method."""
 
-from __future__ import annotations
-
 from array import array
 from bisect import bisect_left, insort
 from collections.abc import Callable, Iterator

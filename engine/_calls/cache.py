@@ -1,7 +1,5 @@
 """Sets packed as bytes, and a bounded store of answers about them."""
 
-from __future__ import annotations
-
 import hashlib
 from collections import OrderedDict
 from typing import Generic, TypeVar

@@ -1,7 +1,5 @@
 """Calls in flight: the cap on them, their time-outs, and their outcomes."""
 
-from __future__ import annotations
-
 import contextlib
 import inspect
 import math

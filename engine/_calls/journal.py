@@ -1,7 +1,5 @@
 """A file of the values paid for, from which a killed run resumes."""
 
-from __future__ import annotations
-
 import contextlib
 import itertools
 import json

@@ -1,7 +1,5 @@
 """Counted, cached and checked calls of the objective and the matroid."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Calls on an executor, whose workers are sent the function once and keep it."""
 
-from __future__ import annotations
-
 import contextvars
 import pickle
 import threading

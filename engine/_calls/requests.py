@@ -1,7 +1,5 @@
 """The sets that one source is being asked about, and the order in which they are sent."""
 
-from __future__ import annotations
-
 import heapq
 import itertools
 import math

@@ -1,7 +1,5 @@
 """The objective and the matroid as sources of answers: how each is called, counted and checked."""
 
-from __future__ import annotations
-
 import inspect
 import math
 import reprlib

@@ -1,21 +1,9 @@
 """The bounds of Nemhauser and Wolsey, which need only gains and hold for any submodular f."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from submax.core import (
-    EMPTY,
-    Bools,
-    Floats,
-    Incremental,
-    Ints,
-    Majorant,
-    Premise,
-    Problem,
-    membership,
-)
-from submax.plugins.kit import best_mix, upper_bound
+from submax.core import Bools, Floats, Incremental, Ints, Majorant, Premise, Problem
+from submax.plugins.kit import EMPTY, best_mix, membership, upper_bound
 
 # Up to this many elements, any objective can afford to value nearly all of them together.
 _SMALL = 200

@@ -1,14 +1,12 @@
 """What the matroids with a compiled state share."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from submax.core import IndependentSet, Ints, Matroid, as_subset
-from submax.plugins.kit import NativeSet, jitable, kernel
+from submax.core import IndependentSet, Ints, Matroid
+from submax.plugins.kit import NativeSet, as_subset, jitable, kernel
 
 
 class StateMatroid(Matroid):
@@ -55,11 +53,11 @@ class Bag(NamedTuple):
     size: Ints
 
     @classmethod
-    def empty(cls, n: int) -> Bag:
+    def empty(cls, n: int) -> Self:
         return cls(np.empty(n, np.int64), np.empty(n, np.int64), np.zeros(1, np.int64))
 
     @classmethod
-    def of(cls, items: Ints, n: int) -> Bag:
+    def of(cls, items: Ints, n: int) -> Self:
         bag = cls.empty(n)
         bag.items[: len(items)], bag.size[0] = items, len(items)
         bag.place[items] = np.arange(len(items))

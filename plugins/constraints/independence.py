@@ -1,9 +1,8 @@
 """Any callable as a matroid."""
 
-from __future__ import annotations
-
 from collections.abc import Awaitable, Callable
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -30,7 +29,7 @@ class Independence(Matroid):
         return self.fn(subset)
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> Independence:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         vectors = rng.integers(-1, 2, (n, rng.integers(1, n // 2 + 2)))
         return cls(partial(_has_full_rank, vectors), n)
 

@@ -1,7 +1,5 @@
 """Users' labels, of groups and of vertices, as numbers from 0."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any
 

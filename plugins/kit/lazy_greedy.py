@@ -1,7 +1,5 @@
 """Lazy greedy growth (Minoux): a stale gain is an upper bound, so only the top one is refreshed."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """How drivers share out their work."""
 
-from __future__ import annotations
-
 from submax.core import Marginals, Problem
 
 #: What a driver itself spends around one gain, in nanoseconds.

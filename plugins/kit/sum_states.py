@@ -1,7 +1,5 @@
 """The states of a weighted sum: one state for each part, with every weight above 0."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from typing import Any
 

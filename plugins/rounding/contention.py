@@ -8,8 +8,6 @@ that have are in the draw R. They are worth F((1 − 1/e) y) ≥ (1 − 1/e) F(y
 concave along a ray from 0, and pruning never lowers a submodular function.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -17,7 +15,6 @@ from typing import NamedTuple
 import numpy as np
 
 from submax.core import (
-    EMPTY,
     Bools,
     Extension,
     Floats,
@@ -27,9 +24,8 @@ from submax.core import (
     Point,
     Problem,
     Rounding,
-    membership,
 )
-from submax.plugins.kit import drive, jit
+from submax.plugins.kit import EMPTY, drive, jit, membership
 
 from .merging import NO_EXCHANGE, exchange_partner
 from .moves import ALONE

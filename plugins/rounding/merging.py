@@ -5,25 +5,13 @@ sets are merged while each element keeps its share y_i / x_i, which is rounded l
 unequal size need no padding: an element that fits into the other set is exchanged for nothing.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import (
-    EMPTY,
-    Bools,
-    Extension,
-    Floats,
-    IndependentSet,
-    Ints,
-    PluginError,
-    Problem,
-    membership,
-)
-from submax.plugins.kit import drive, jitable, lean
+from submax.core import Bools, Extension, Floats, IndependentSet, Ints, PluginError, Problem
+from submax.plugins.kit import EMPTY, drive, jitable, lean, membership
 
 from .moves import ALONE, Mover, first_wins, rise, shift
 

@@ -1,7 +1,5 @@
 """The single moves of which swap and pipage rounding are made."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from submax.core import Extension, Floats, Ints

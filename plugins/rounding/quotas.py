@@ -1,7 +1,5 @@
 """Rounding under quotas, where any two fractions of one group can be traded against each other."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from submax.core import Extension, Ints, Problem

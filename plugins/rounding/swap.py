@@ -5,8 +5,6 @@ convex. So a random move that keeps the mean loses nothing on average, and the m
 nothing at all, whether or not f is monotone.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from submax.core import Extension, InputError, Ints, Point, Problem, Rounding

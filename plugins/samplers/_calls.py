@@ -1,7 +1,5 @@
 """Estimates of F that are paid for in calls of the objective, made in wide batches."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple

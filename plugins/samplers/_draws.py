@@ -5,8 +5,6 @@ of them. The order starts at a uniformly random place, so within one sample the 
 independent, and each is present with probability y exactly.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

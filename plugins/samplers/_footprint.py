@@ -1,7 +1,5 @@
 """How much memory one more state of an objective takes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 

@@ -1,14 +1,12 @@
 """F as a mean over shared draws, on incremental states or by calls."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from submax.core import EMPTY, Incremental, InputError, Ints, Problem
-from submax.plugins.kit import NativeExtension, kernel
+from submax.core import Incremental, InputError, Ints, Problem
+from submax.plugins.kit import EMPTY, NativeExtension, kernel
 
 from ._calls import BATCH, CalledExtension, Mixture, marginals, mean, mixture, origin
 from ._draws import FORCED, Draws, count_at, sample_at, sampled_sets

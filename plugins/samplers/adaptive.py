@@ -1,7 +1,5 @@
 """Shared draws, of which a threshold test reads only as many as it needs."""
 
-from __future__ import annotations
-
 import math
 
 from submax.core import Ints

@@ -1,7 +1,5 @@
 """The objective's own multilinear extension."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from submax.core import Extension, InputError, Problem, Sampler

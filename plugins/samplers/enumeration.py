@@ -1,7 +1,5 @@
 """F exactly, as a sum over every outcome of the fractional coordinates."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

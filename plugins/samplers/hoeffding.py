@@ -1,7 +1,5 @@
 """The paper's sample: enough independent draws for the theorem to hold with high probability."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """The practical sampler: a few shared, stratified draws."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

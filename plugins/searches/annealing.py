@@ -5,8 +5,6 @@ others, with weights exp(gain / temperature). The temperature follows a falling 
 share of steps that lose value, so it needs no scale.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,8 +1,6 @@
 """The set that a local search changes, as its drivers see it."""
 
-from __future__ import annotations
-
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -31,7 +29,7 @@ class Chosen(NamedTuple):
     any_fits: bool
 
     @classmethod
-    def of(cls, problem: Problem, subset: Ints) -> Chosen:
+    def of(cls, problem: Problem, subset: Ints) -> Self:
         members, place = np.empty(problem.rank, np.int64), np.full(problem.n, NOTHING, np.int64)
         members[: len(subset)], place[subset] = subset, np.arange(len(subset))
         group, minimum = np.zeros(problem.n, np.int64), np.zeros(1, np.int64)

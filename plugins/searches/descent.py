@@ -1,7 +1,5 @@
 """Add, drop and swap moves, each an improvement, on any objective and matroid."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,14 +1,12 @@
 """A table of features, checked and read a block at a time, so that it may stay on disk."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from submax.core import Floats, InputError, Ints, is_sparse
-from submax.plugins.kit import Rows, as_numbers
+from submax.core import Floats, InputError, Ints
+from submax.plugins.kit import Rows, as_numbers, is_sparse
 from submax.plugins.kit.data.rows import spans
 
 Index = slice | Ints

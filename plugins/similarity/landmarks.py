@@ -5,8 +5,6 @@ none of the table, and the choice can be worse than a random one. Here each row'
 taken among a sample, the landmarks, whose neighbourhoods are then wide enough to cover it.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Each point's nearest others: by a tree, by blocks of all pairs, or by an approximate index."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

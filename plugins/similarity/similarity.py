@@ -1,15 +1,13 @@
 """From features to a similarity."""
 
-from __future__ import annotations
-
 import math
 import sys
 from typing import Any
 
 import numpy as np
 
-from submax.core import Floats, InputError, as_count, as_real
-from submax.plugins.kit import require_memory, spread
+from submax.core import Floats, InputError
+from submax.plugins.kit import as_count, as_real, require_memory, spread
 from submax.plugins.kit.data.rows import spans
 
 from .features import Features

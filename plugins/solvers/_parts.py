@@ -1,14 +1,12 @@
 """What `distributed` does on one part, wherever that part is."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from submax.core import EMPTY, Floats, IndependentSet, Ints, Matroid, Problem, Solver
-from submax.plugins.kit import LazyGreedy, NativeSet, kernel
+from submax.core import Floats, IndependentSet, Ints, Matroid, Problem, Solver
+from submax.plugins.kit import EMPTY, LazyGreedy, NativeSet, kernel
 
 from .twin import Twin
 

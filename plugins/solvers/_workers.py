@@ -3,8 +3,6 @@
 Every task is a pure function of the table and the seed, so Dask may repeat it anywhere.
 """
 
-from __future__ import annotations
-
 import contextlib
 import functools
 import math

@@ -1,7 +1,5 @@
 """The paper's solver."""
 
-from __future__ import annotations
-
 from submax.core import Ints, Problem, Solver
 
 from . import ratios

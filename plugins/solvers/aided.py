@@ -1,13 +1,11 @@
 """The measured continuous greedy, aided by a local optimum."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
 
-from submax.core import EMPTY, Ints, Problem, Solver, membership
-from submax.plugins.kit import grow
+from submax.core import Ints, Problem, Solver
+from submax.plugins.kit import EMPTY, grow, membership
 from submax.plugins.searches.descent import descend
 
 from . import ratios

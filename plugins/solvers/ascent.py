@@ -1,13 +1,10 @@
 """The continuous greedy process (the paper's Algorithm 1), its bounds and its rounding."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
 
 from submax.core import (
-    EMPTY,
     Extension,
     Floats,
     InputError,
@@ -17,9 +14,8 @@ from submax.core import (
     Problem,
     Rounding,
     Sampler,
-    frozen,
 )
-from submax.plugins.kit import completed, upper_bound
+from submax.plugins.kit import EMPTY, completed, frozen, upper_bound
 from submax.plugins.kit.bounds.evaluation import matroid_call_share
 
 from . import ratios

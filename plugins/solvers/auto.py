@@ -1,7 +1,5 @@
 """The default solver."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """One step of the continuous process by exact greedy choice, with no thresholds."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from submax.core import Extension, Floats, Ints, Problem

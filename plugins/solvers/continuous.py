@@ -1,7 +1,5 @@
 """The continuous greedy for monotone objectives."""
 
-from __future__ import annotations
-
 from submax.core import Ints, Problem, Solver
 
 from . import ratios

@@ -1,24 +1,13 @@
 """Greedy on random parts of the ground set, then on what the parts chose."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import (
-    EMPTY,
-    Floats,
-    InputError,
-    Ints,
-    Problem,
-    Solver,
-    as_count,
-    viewed_as,
-)
-from submax.plugins.kit import completed
+from submax.core import Floats, InputError, Ints, Problem, Solver, viewed_as
+from submax.plugins.kit import EMPTY, as_count, completed
 from submax.plugins.kit.data.row_source import RowSource
 
 from . import ratios

@@ -1,7 +1,5 @@
 """Trying every set of a problem that has few."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from submax.core import EMPTY, IndependentSet, Ints, Problem

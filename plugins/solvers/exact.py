@@ -1,7 +1,5 @@
 """Branch and bound."""
 
-from __future__ import annotations
-
 import heapq
 import itertools
 import math
@@ -9,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import EMPTY, Ints, Majorant, Problem, Solver, meets
-from submax.plugins.kit import grow, prove_bounds, upper_bound
+from submax.core import Ints, Majorant, Problem, Solver
+from submax.plugins.kit import EMPTY, grow, meets, prove_bounds, upper_bound
 
 from ..bounds.marginal import prove_by_marginals
 from . import ratios

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import EMPTY, Floats, Halt, Ints, Problem
+from submax.core import Floats, Halt, Ints, Problem
 from submax.plugins.bounds.marginal import prove_by_marginals
 from submax.plugins.constraints.quotas.uniform import Uniform
-from submax.plugins.kit import ROUNDING, LazyGreedy, completed, prove_bounds
+from submax.plugins.kit import EMPTY, ROUNDING, LazyGreedy, completed, prove_bounds
 from submax.plugins.kit.lazy_greedy import greedy_run
 
 _CHEAP_SWEEP = 3e5

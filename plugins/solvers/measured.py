@@ -1,7 +1,5 @@
 """The measured continuous greedy."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from submax.core import Ints, Problem, Solver

@@ -5,8 +5,6 @@ the length of a step, k₂ what thresholds and estimates leave, and reach is 1 f
 1 − max y otherwise. The ratios solve that recurrence; `submax verify` checks them.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Greedy on random samples."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

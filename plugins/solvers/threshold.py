@@ -1,7 +1,5 @@
 """The continuous greedy with decreasing thresholds."""
 
-from __future__ import annotations
-
 from .continuous import Continuous
 
 

@@ -4,8 +4,6 @@ A positive gain never rises as y grows, so a stale one is an upper bound across 
 elements whose stale gain reaches a threshold are looked at, which picks the printed loop's set.
 """
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Two greedy sets, grown together."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from submax.core import Incremental, IndependentSet, Ints, Problem, Solver

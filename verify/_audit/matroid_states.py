@@ -1,7 +1,5 @@
 """Checks of a matroid's incremental test, on walks that are cut down when they fail."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 

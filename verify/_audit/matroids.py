@@ -1,7 +1,5 @@
 """Checks of the matroid axioms, and of the fast paths that answer in one call."""
 
-from __future__ import annotations
-
 from functools import partial
 
 import numpy as np

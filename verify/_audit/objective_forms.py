@@ -1,7 +1,5 @@
 """Checks of the fast paths that answer in one call: they must agree with `value`."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .problems import Trial, trials_of_objective

@@ -4,8 +4,6 @@ A walk is a list of changes, with None wherever the state is questioned. Any par
 walk too.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import TypeVar

@@ -1,7 +1,5 @@
 """Checks of what an objective declares of its values."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

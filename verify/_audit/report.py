@@ -1,7 +1,5 @@
 """What an audit found, as text, JSON and JUnit XML."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections import Counter

@@ -1,7 +1,5 @@
 """Checks of rounding schemes, at points of the kinds that continuous solvers give them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 

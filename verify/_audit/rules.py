@@ -1,7 +1,5 @@
 """Every check, by the kind of plugin, in the order in which they run."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, NamedTuple
 

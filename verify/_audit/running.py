@@ -1,7 +1,5 @@
 """`audit`, and the same checks as pytest cases."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any

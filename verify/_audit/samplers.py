@@ -1,7 +1,5 @@
 """Checks of samplers, against the multilinear extension by enumeration."""
 
-from __future__ import annotations
-
 from .objective_states import walk_extension
 from .problems import Trial
 from .script import Script, Skip

@@ -1,7 +1,5 @@
 """Checks of solvers against the exact optimum, and of whole solves with a plugin in them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 

@@ -1,7 +1,5 @@
 """An objective or a matroid under audit, with the oracles that scripts call by name."""
 
-from __future__ import annotations
-
 import math
 import zlib
 from collections.abc import Callable, Iterable

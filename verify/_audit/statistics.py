@@ -1,7 +1,5 @@
 """Tests of a mean in stages, so that a sound plugin is cheap to pass and hardly ever fails."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .script import Script

@@ -1,7 +1,5 @@
 """From what the caller names to the plugins to audit, and their instances."""
 
-from __future__ import annotations
-
 import base64
 import inspect
 import pickle
@@ -12,20 +10,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from submax.core import (
-    Bound,
-    InputError,
-    Matroid,
-    Objective,
-    PluginError,
-    Rounding,
-    Sampler,
-    Search,
-    Solver,
-    registry,
-)
+from submax.core import Matroid, Objective, registry
 from submax.core._contracts import adopt
+from submax.core._errors import InputError, PluginError
 from submax.core._registry import KINDS, Entry, near_names
+from submax.core._strategies import Bound, Rounding, Sampler, Search, Solver
 
 from . import candidates
 from .problems import Trial, larger_trials, trials

@@ -1,7 +1,5 @@
 """One event loop for each check, on which async plugins are awaited."""
 
-from __future__ import annotations
-
 import asyncio
 import inspect
 from collections.abc import Awaitable, Callable

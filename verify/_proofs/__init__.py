@@ -1,7 +1,5 @@
 """The paper's mathematics, checked by machine and tied to the solvers."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from submax.core import SubmaxError

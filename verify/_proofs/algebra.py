@@ -1,7 +1,5 @@
 """The steps of the paper that exact algebra settles."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import sympy

@@ -5,8 +5,6 @@ The bound is k₂ R / e, with R = (e^h − 1)/(e^ε − 1) and h = 1 − ln(2 �
 by a Taylor polynomial on the safe side, and the sign of what is left is counted exactly.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 from sympy import E, Rational, exp, log

@@ -1,7 +1,5 @@
 """The proved formulas against what the solvers report, and against enumeration."""
 
-from __future__ import annotations
-
 import itertools
 import math
 import re

@@ -1,7 +1,5 @@
 """What the proofs established, as text and JSON."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 

@@ -1,7 +1,5 @@
 """The ways in which a claim is established: exact algebra, and intervals rounded outwards."""
 
-from __future__ import annotations
-
 import functools
 import operator
 from typing import Any

@@ -1,7 +1,5 @@
 """What is claimed, as SymPy expressions. The proofs take nothing on trust from here."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

@@ -1,13 +1,11 @@
 """The state of a dual, built on any state of the matroid itself."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import IndependentSet, Ints, membership
-from submax.plugins.kit import drive, jit, jitable, kernel
+from submax.core import IndependentSet, Ints
+from submax.plugins.kit import drive, jit, jitable, kernel, membership
 
 from ..base import Bag, CircuitSet, is_dense, put, take
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from submax.core import Blocks, IndependentSet, Ints, Matroid, Minimums, as_subset, frozen
-from submax.plugins.kit import NativeSet, kernel
+from submax.core import Blocks, IndependentSet, Ints, Matroid, Minimums
+from submax.plugins.kit import NativeSet, as_subset, frozen, kernel
 
 from ..labels import as_list
 from ..quotas.blocks import QuotaSet, tightened

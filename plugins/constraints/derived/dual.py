@@ -1,21 +1,12 @@
 """The dual of a matroid."""
 
-from __future__ import annotations
-
 from collections.abc import Awaitable
+from typing import Self
 
 import numpy as np
 
-from submax.core import (
-    Blocks,
-    IndependentSet,
-    InputError,
-    Ints,
-    Matroid,
-    Subset,
-    as_subset,
-    membership,
-)
+from submax.core import Blocks, IndependentSet, InputError, Ints, Matroid, Subset
+from submax.plugins.kit import as_subset, membership
 
 from ..base import fits
 from ..quotas.blocks import QuotaSet, tightened
@@ -67,7 +58,7 @@ class Dual(Matroid):
         return self.matroid
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> Dual:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         return cls(random_matroid(n, rng))
 
     def _state(self) -> IndependentSet | None:

@@ -1,7 +1,5 @@
 """What the matroids that are built from others share."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Awaitable, Generator
 from typing import Any

@@ -1,13 +1,12 @@
 """A matroid with a limit on size."""
 
-from __future__ import annotations
-
 from collections.abc import Awaitable
+from typing import Self
 
 import numpy as np
 
-from submax.core import Blocks, IndependentSet, InputError, Ints, Matroid, as_count, as_subset
-from submax.plugins.kit import kernel
+from submax.core import Blocks, IndependentSet, InputError, Ints, Matroid
+from submax.plugins.kit import as_count, as_subset, kernel
 
 from ..base import Bag, CircuitSet, put, take
 from ..quotas.blocks import QuotaSet
@@ -49,7 +48,7 @@ class Truncation(Matroid):
         return blocks._replace(total=min(blocks.total, self.k))
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> Truncation:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         matroid = random_matroid(n, rng)
         return cls(matroid, int(rng.integers(matroid.rank() // 2, matroid.rank() + 2)))
 

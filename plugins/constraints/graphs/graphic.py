@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from submax.core import Ints, frozen
-from submax.plugins.kit import jitable, kernel
+from submax.core import Ints
+from submax.plugins.kit import frozen, jitable, kernel
 
 from ..base import CircuitSet, StateMatroid
 from ..labels import read_edges

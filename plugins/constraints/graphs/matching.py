@@ -1,7 +1,5 @@
 """A matching of elements to slots that follows additions and removals."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from submax.core import Ints

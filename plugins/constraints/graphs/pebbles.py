@@ -1,7 +1,5 @@
 """The pebble game for rigidity in the plane, with removals."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from submax.core import Ints

@@ -1,8 +1,6 @@
 """Bars in the plane of which none is redundant."""
 
-from __future__ import annotations
-
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -33,7 +31,7 @@ class Rigidity(StateMatroid):
         return PebbleSet(self.ends, len(self.vertices))
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> Rigidity:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         joints = int(rng.integers(n // 4 + 2, n // 2 + 3))
         pairs = rng.permutation(np.column_stack(np.triu_indices(joints, 1)))[: n - rng.integers(2)]
         extra = rng.integers(0, joints, (n - len(pairs[:n]), 2))

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import InputError, Ints, as_count, frozen
-from submax.plugins.kit import as_numbers, jitable, kernel
+from submax.core import InputError, Ints
+from submax.plugins.kit import as_count, as_numbers, frozen, jitable, kernel
 
 from ..base import Bag, CircuitSet, StateMatroid, put, take
 

@@ -1,9 +1,7 @@
 """Elements that can be given distinct slots."""
 
-from __future__ import annotations
-
 from collections.abc import Set
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -51,7 +49,7 @@ class Transversal(StateMatroid):
         return MatchedSet(self._starts, self._slots, self._segments)
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> Transversal:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         width = int(rng.integers(n // 3 + 1, n + 2))
         return cls(rng.random((n, width)) < rng.uniform(1, 3) / (width + 1))
 

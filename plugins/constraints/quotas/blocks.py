@@ -1,7 +1,5 @@
 """The test and the state of any matroid that can be written as `Blocks`."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from submax.core import Blocks, Inequalities, Ints

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from submax.core import Blocks, InputError, Ints, Subset, as_count, as_subset, frozen
-from submax.plugins.kit import kernel
+from submax.core import Blocks, InputError, Ints, Subset
+from submax.plugins.kit import as_count, as_subset, frozen, kernel
 
 from ..base import Bag, CircuitSet, StateMatroid, put, take
 from ..labels import as_list

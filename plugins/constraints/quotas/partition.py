@@ -1,23 +1,12 @@
 """Quotas per group."""
 
-from __future__ import annotations
-
 import difflib
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from submax.core import (
-    Blocks,
-    Form,
-    InputError,
-    Ints,
-    Matroid,
-    Minimums,
-    as_count,
-    as_subset,
-    frozen,
-)
+from submax.core import Blocks, Form, InputError, Ints, Matroid, Minimums
+from submax.plugins.kit import as_count, as_subset, frozen
 
 from ..labels import encode, is_missing
 from .blocks import QuotaSet, inequalities, within
@@ -82,7 +71,7 @@ class Partition(Matroid):
         return [inequalities(self._blocks)]
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> Partition:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         groups = rng.integers(0, rng.integers(1, n // 2 + 2), n)
         labels, sizes = np.unique(groups, return_counts=True)
         most = rng.integers(rng.random(len(sizes)) < 0.85, sizes + 1)

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from submax.core import Blocks, Form, Ints, Matroid, as_count, as_subset
-from submax.plugins.kit import NativeSet, kernel
+from submax.core import Blocks, Form, Ints, Matroid
+from submax.plugins.kit import NativeSet, as_count, as_subset, kernel
 
 from .blocks import inequalities
 

@@ -1,7 +1,5 @@
 """Real vectors brought to one scale, so that a single tolerance suits them all."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from submax.core import Bools, Floats, Ints

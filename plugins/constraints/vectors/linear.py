@@ -1,11 +1,9 @@
 """Linearly independent vectors."""
 
-from __future__ import annotations
-
 import hashlib
 import numbers
 import warnings
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -81,7 +79,7 @@ class Linear(StateMatroid):
         return ModularSet(self._vectors, self._modulus)
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> Linear:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         shape = (n, int(rng.integers(1, min(n // 2 + 3, 50))))
         vectors = rng.integers(-2, 3, shape) * (rng.random(shape) < rng.uniform(0.4, 1))
         field = (None, "real", "real", 2, 3, 7)[rng.integers(6)]

@@ -4,9 +4,7 @@ Products are Montgomery's: a · b / 2^64. An entry x so stands for x / 2^64, whi
 vector alike and changes no dependence.
 """
 
-from __future__ import annotations
-
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from llvmlite import ir
@@ -28,7 +26,7 @@ class Field(NamedTuple):
     one: int
 
     @classmethod
-    def of(cls, prime: int) -> Field:
+    def of(cls, prime: int) -> Self:
         if prime == 2:
             return cls(2, 0, 1)
         return cls(prime, (pow(prime, -1, 2**64) + 2**63) % 2**64 - 2**63, 2**64 % prime)

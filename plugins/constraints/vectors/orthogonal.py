@@ -4,8 +4,6 @@ A set of unit vectors with singular values σ is independent when its strain Σ 
 1/tolerance². Unlike a test of each new vector's residual, this does not depend on the order.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A user's vectors, checked without rounding their integers and fractions."""
 
-from __future__ import annotations
-
 import math
 import numbers
 from decimal import Decimal
@@ -9,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import InputError, is_sparse
-from submax.plugins.kit import as_numbers, read_matrix
+from submax.core import InputError
+from submax.plugins.kit import as_numbers, is_sparse, read_matrix
 
 _MOST_ENTRIES = 10**8
 

@@ -1,7 +1,5 @@
 """From a majorant to a number that no feasible set exceeds."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The heaviest feasible set, for loops that ask for it hundreds of times."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

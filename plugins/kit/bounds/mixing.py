@@ -1,7 +1,5 @@
 """Convex mixes of majorants, which are majorants too and often lower than each."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 

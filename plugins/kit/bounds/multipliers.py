@@ -1,7 +1,5 @@
 """Lowering a Lagrangian bound, Σ_j u_j + LIN(weights(u)), by subgradient steps."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

@@ -1,12 +1,10 @@
 """What objectives that add up a score for each column have in common."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
 
-from submax.core import Ints
+from submax.core import Floats, Incremental, Ints
 
 from .rows import Rows
 
@@ -34,6 +32,12 @@ def narrowed(rows: Rows, subset: Ints) -> tuple[Rows, Ints, Any]:
 def gain_cost(rows: Rows) -> float:
     """Rough nanoseconds to read a row against a vector."""
     return 10.0 + rows.row_length * (0.3 if rows.dense else 2.0)
+
+
+def losses_from_all(state: Incremental, n: int) -> Floats:
+    """What each of n elements adds to all the others, from a fresh state."""
+    state.add_all(everything := np.arange(n))
+    return state.losses(everything)
 
 
 def varied(matrix: Any, rng: np.random.Generator) -> Any:

@@ -1,7 +1,5 @@
 """Refusing an allocation that cannot fit, before the system kills the process for it."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 import os

@@ -1,7 +1,5 @@
 """A network's adjacency, as a matrix or as a NetworkX graph."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Hashable, Sequence
 from typing import Any

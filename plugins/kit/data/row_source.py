@@ -1,7 +1,5 @@
 """The rows of a Dask table, of which only a few are ever brought to one place."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from typing import Any
 

@@ -1,9 +1,7 @@
 """A user's matrix, checked in one pass and laid out for kernels, dense and sparse alike."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +31,7 @@ class Rows(NamedTuple):
     dense: bool
 
     @classmethod
-    def of(cls, matrix: Any) -> Rows:
+    def of(cls, matrix: Any) -> Self:
         """The rows of a float array or a sparse matrix, unchecked, and copied only if need be."""
         height, width = map(int, matrix.shape)
         if JIT_DISABLED:

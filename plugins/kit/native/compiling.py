@@ -1,7 +1,5 @@
 """The ways in which a function is compiled: on first use, cached on disk, without the GIL."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 

@@ -1,7 +1,5 @@
 """Random numbers for compiled loops: SplitMix64, whose whole state is one word in an array."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

@@ -7,8 +7,6 @@ methods of the contracts, on itself or on the states it holds, and must not rais
 it holds is plain Python, the same kernels run as plain Python.
 """
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar, cast

@@ -1,7 +1,5 @@
 """Laying a state out for compiled code: its kernels' addresses, then its fields."""
 
-from __future__ import annotations
-
 import ctypes
 import functools
 import struct

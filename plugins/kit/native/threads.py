@@ -1,7 +1,5 @@
 """Sharing a compiled loop among threads that live no longer than the loop."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor

@@ -4,8 +4,6 @@ Numba's own classes cannot be cached, and a driver that took them would be compi
 pair of objective and matroid. Through this table one cached driver serves them all.
 """
 
-from __future__ import annotations
-
 import hashlib
 from typing import Any, NamedTuple
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from submax.core import Bound, Floats, Ints, Majorant, Objective, Problem, membership
-from submax.plugins.kit import upper_bound
+from submax.core import Bound, Floats, Ints, Majorant, Objective, Problem
+from submax.plugins.kit import membership, upper_bound
 from submax.plugins.kit.bounds.registered import credited, registered_bound
 
 from .parts import least_gains, value_now

@@ -1,8 +1,7 @@
 """Any callable as an objective."""
 
-from __future__ import annotations
-
 from collections.abc import Awaitable, Callable
+from typing import Self
 
 import numpy as np
 
@@ -36,6 +35,6 @@ class Function(Objective):
         return self.fn(subset)
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> Function:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         weights = rng.random((n, n))
         return cls(lambda s: float(np.delete(weights[s], s, axis=1).sum()), n)

@@ -6,18 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import (
-    Floats,
-    Form,
-    Ints,
-    Majorant,
-    Objective,
-    Problem,
-    Quadratic,
+from submax.core import Floats, Form, Ints, Majorant, Objective, Problem, Quadratic
+from submax.plugins.kit import (
+    NativeExtension,
+    NativeIncremental,
     as_subset,
     frozen,
+    kernel,
+    read_vector,
 )
-from submax.plugins.kit import NativeExtension, NativeIncremental, kernel, read_vector
 
 
 class Modular(Objective):

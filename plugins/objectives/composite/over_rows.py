@@ -7,17 +7,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from submax.core import (
-    Floats,
-    Form,
-    Incremental,
-    InputError,
-    Ints,
-    Objective,
-    as_count,
-    as_subset,
-    registry,
-)
+from submax.core import Floats, Form, Incremental, InputError, Ints, Objective, registry
+from submax.plugins.kit import as_count, as_subset
 from submax.plugins.kit.data.row_source import Build, RowSource, Table, on_default_scheduler
 from submax.plugins.kit.data.rows import spans
 from submax.plugins.similarity.features import Features

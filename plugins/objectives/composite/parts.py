@@ -1,7 +1,5 @@
 """What objectives that are made of other objectives share."""
 
-from __future__ import annotations
-
 import inspect
 from abc import abstractmethod
 from collections.abc import Awaitable, Callable, Iterable, Sequence
@@ -10,20 +8,17 @@ from typing import Any, cast
 import numpy as np
 
 from submax.core import (
-    EMPTY,
     Floats,
     InputError,
     Ints,
     Objective,
     adopt,
-    as_count,
-    as_subset,
     discard,
-    frozen,
     notes_of,
     offers,
     registry,
 )
+from submax.plugins.kit import EMPTY, as_count, as_subset, frozen
 
 
 class Composite(Objective):

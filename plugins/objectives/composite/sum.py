@@ -1,7 +1,5 @@
 """Sums and multiples of objectives."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any

@@ -1,9 +1,7 @@
 """Sharing items among agents."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -17,11 +15,10 @@ from submax.core import (
     Objective,
     Result,
     Subset,
-    as_subset,
     forms_of,
 )
 from submax.plugins.constraints.quotas.partition import Partition
-from submax.plugins.kit import NativeExtension, NativeIncremental, kernel
+from submax.plugins.kit import NativeExtension, NativeIncremental, as_subset, kernel
 from submax.plugins.kit.sum_states import PartStates
 
 from .parts import Composite, example_of, least_gains, read_parts
@@ -91,7 +88,7 @@ class Welfare(Composite):
         return np.split(subset % max(self._items, 1), cuts)
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> Welfare:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         agents = int(rng.choice([count for count in (1, 2, 3, 4) if n % count == 0]))
         names = ("coverage", "cut", "facility_location", "feature_based", "modular")
         pair = rng.integers(len(names), size=2)

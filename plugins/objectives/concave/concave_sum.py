@@ -1,15 +1,14 @@
 """What `FeatureBased` and `SaturatedCoverage` share: a concave function of each column's total."""
 
-from __future__ import annotations
-
 import math
 from abc import abstractmethod
 from functools import cached_property
 
 import numpy as np
 
-from submax.core import Floats, Ints, Majorant, Objective, Problem, as_subset, meets
-from submax.plugins.kit import Rows
+from submax.core import Floats, Ints, Majorant, Objective, Problem
+from submax.plugins.kit import Rows, as_subset, meets
+from submax.plugins.kit.data.columns import losses_from_all
 
 from .totals import CAPPED, TotalGains, Totals, column_totals
 
@@ -77,7 +76,6 @@ class ConcaveSum(Objective):
 
     @cached_property
     def _final_gains(self) -> Floats:
-        state, everything = self.incremental(), np.arange(self.n)
+        state = self.incremental()
         assert state is not None
-        state.add_all(everything)
-        return state.losses(everything)
+        return losses_from_all(state, self.n)

@@ -1,7 +1,5 @@
 """A concave function that the user wrote: its checks, and gains that call it on arrays."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

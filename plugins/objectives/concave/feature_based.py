@@ -1,10 +1,8 @@
 """Diminishing returns on each feature."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -101,7 +99,7 @@ class FeatureBased(ConcaveSum):
         return roots / 2, 0.5 / np.where(roots > 0, roots, 1.0), uncapped
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> FeatureBased:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         width = int(rng.integers(1, 7))
         features = rng.integers(0, 4, (n, width)) if rng.random() < 0.3 else rng.random((n, width))
         curves: list[Any] = ["sqrt", "sqrt", "log1p", np.tanh, _arch]

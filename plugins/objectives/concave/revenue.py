@@ -1,26 +1,13 @@
 """What the rest of a network pays once some members have the product for free."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from submax.core import (
-    Extension,
-    Floats,
-    Form,
-    Incremental,
-    InputError,
-    Ints,
-    Objective,
-    as_real,
-    as_subset,
-    registry,
-)
-from submax.plugins.kit import NativeIncremental, kernel
+from submax.core import Extension, Floats, Form, Incremental, InputError, Ints, Objective, registry
+from submax.plugins.kit import NativeIncremental, as_real, as_subset, kernel
 from submax.plugins.kit.data.columns import varied
 from submax.plugins.kit.data.network import read_network
 
@@ -79,7 +66,7 @@ class Revenue(Objective):
         return cut(self._rows.matrix(), directed=True) if self._exponent == 1 else None
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> Revenue:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         weights = rng.integers(0, 3, (n, n)) if rng.random() < 0.3 else rng.random((n, n))
         return cls(varied(weights, rng), float(rng.choice([0.5, 0.5, 0.3, 1.0])))
 

@@ -1,13 +1,11 @@
 """Coverage that stops counting once a column has its share."""
 
-from __future__ import annotations
-
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from submax.core import Floats, InputError, as_real
-from submax.plugins.kit import read_matrix
+from submax.core import Floats, InputError
+from submax.plugins.kit import as_real, read_matrix
 from submax.plugins.kit.data.columns import varied
 
 from .concave_sum import ConcaveSum
@@ -53,7 +51,7 @@ class SaturatedCoverage(ConcaveSum):
         return (1 - slopes) * self._caps, slopes, self._caps
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> SaturatedCoverage:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         shape = (n, int(rng.integers(1, n + 3)))
         matrix = rng.integers(0, 4, shape) if rng.random() < 0.3 else rng.random(shape)
         return cls(varied(matrix, rng), float(rng.choice([0.1, 0.25, 0.5, 1.0])))

@@ -1,9 +1,7 @@
 """Column totals of the chosen rows, and what one more row adds to a concave function of them."""
 
-from __future__ import annotations
-
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,7 +40,7 @@ class Totals(NamedTuple):
         weights: Floats,
         caps: Floats | None = None,
         exponent: float = 1.0,
-    ) -> Totals:
+    ) -> Self:
         width = rows.width
         caps = np.empty(0) if caps is None else caps
         levels = caps.copy() if shape == CAPPED else np.full(width, float(shape == LOG1P))

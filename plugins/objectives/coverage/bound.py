@@ -7,8 +7,6 @@ takes the smaller term. The mix holds since, once the rows of the second kind ar
 the first kind adds at most p_i (1 − c) to whatever exceeds c.
 """
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

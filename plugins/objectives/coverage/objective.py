@@ -1,26 +1,14 @@
 """The weight of the columns that the chosen rows cover, surely or by chance."""
 
-from __future__ import annotations
-
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from submax.core import (
-    Cover,
-    Facilities,
-    Floats,
-    Form,
-    InputError,
-    Ints,
-    Objective,
-    as_subset,
-    frozen,
-)
-from submax.plugins.kit import Rows, read_matrix, read_vector
+from submax.core import Cover, Facilities, Floats, Form, InputError, Ints, Objective
+from submax.plugins.kit import Rows, as_subset, frozen, read_matrix, read_vector
 from submax.plugins.kit.bounds.registered import registered_bound
-from submax.plugins.kit.data.columns import SMALL_MATRIX, varied
+from submax.plugins.kit.data.columns import SMALL_MATRIX, losses_from_all, varied
 
 from .states import CoverageExtension, CoverageGains, covered_weight
 
@@ -80,9 +68,7 @@ class Coverage(Objective):
         # On a large matrix they would cost three passes and tighten little. 0 bounds them.
         if len(self._rows.values) > SMALL_MATRIX:
             return np.zeros(self.n)
-        state, everything = self.incremental(), np.arange(self.n)
-        state.add_all(everything)
-        return state.losses(everything)
+        return losses_from_all(self.incremental(), self.n)
 
     bound = registered_bound
 
@@ -103,7 +89,7 @@ class Coverage(Objective):
         return Rows.of(rows.matrix() * self.weights) if len(rows.values) <= SMALL_MATRIX else None
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> Coverage:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         shape = (n, int(rng.integers(1, 2 * n + 2)))
         chances = np.where(rng.random(shape) < rng.choice([0.0, 0.3, 1.0]), 1.0, rng.random(shape))
         weights = (None, rng.random(shape[1]), rng.integers(0, 4, shape[1]))[rng.integers(3)]

@@ -1,8 +1,6 @@
 """Coverage's gains and extension, from each column's chance of being missed."""
 
-from __future__ import annotations
-
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,7 +25,7 @@ class Misses(NamedTuple):
     missed: Floats
 
     @classmethod
-    def of(cls, rows: Rows, weights: Floats) -> Misses:
+    def of(cls, rows: Rows, weights: Floats) -> Self:
         products = np.zeros((rows.width, 2))
         products[:, 0] = 1.0
         return cls(rows, weights, products, weights.copy())

@@ -1,9 +1,7 @@
 """The Cholesky factor of a principal submatrix that gains and loses rows."""
 
-from __future__ import annotations
-
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -58,7 +56,7 @@ class Factor(NamedTuple):
     seen: Ints
 
     @classmethod
-    def empty(cls, matrix: Symmetric, size: int, lines: int) -> Factor:
+    def empty(cls, matrix: Symmetric, size: int, lines: int) -> Self:
         remedy = "choose fewer elements"
         require_memory(4.0 * size * size, f"the Cholesky factor of {size:,} elements", remedy)
         members, stamps = np.empty((2, size), np.int64)

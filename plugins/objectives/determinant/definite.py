@@ -1,15 +1,13 @@
 """Reading a symmetric matrix, and finding out whether it is positive definite."""
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from submax.core import Floats, InputError, Ints, is_sparse
-from submax.plugins.kit import Rows, as_numbers, lean_simd, read_matrix, spread
+from submax.core import Floats, InputError, Ints
+from submax.plugins.kit import Rows, as_numbers, is_sparse, lean_simd, read_matrix, spread
 from submax.plugins.kit.data.rows import spans
 
 from .cholesky import Symmetric

@@ -6,8 +6,6 @@ tr(R W Rᵀ) − 2 ln det R − n, which is linear in x. So every R and D give a
 rounding in their choice can only loosen it.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

@@ -1,15 +1,13 @@
 """The volume that a set spans, or the entropy of Gaussian variables."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from submax.core import Floats, InputError, Ints, Majorant, Objective, Problem, as_real, as_subset
-from submax.plugins.kit import require_memory
+from submax.core import Floats, InputError, Ints, Majorant, Objective, Problem
+from submax.plugins.kit import as_real, as_subset, require_memory
 
 from .cholesky import NO_PIVOT, PivotGains, log_determinant
 from .definite import SINGULAR, last_pivots, never_negative, read_symmetric, sparse_exceeds
@@ -147,7 +145,7 @@ class LogDet(Objective):
         log_determinant(bare, np.linspace(0, self.n - 1, _SPOT_CHECK).astype(np.int64))
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> LogDet:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         from scipy import sparse
 
         vectors = rng.normal(size=(n, int(rng.integers(1, n + 3))))

@@ -1,23 +1,11 @@
 """What the chosen Gaussian variables tell about the others."""
 
-from __future__ import annotations
-
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from submax.core import (
-    Floats,
-    Incremental,
-    InputError,
-    Ints,
-    Majorant,
-    Objective,
-    Problem,
-    as_subset,
-    membership,
-)
-from submax.plugins.kit import Rows, require_memory
+from submax.core import Floats, Incremental, InputError, Ints, Majorant, Objective, Problem
+from submax.plugins.kit import Rows, as_subset, membership, require_memory
 from submax.plugins.kit.sum_states import SumGains
 
 from .cholesky import PivotGains, Symmetric, log_determinant
@@ -97,7 +85,7 @@ class MutualInformation(Objective):
         return linx_bound(problem, self._matrices, subset, effort)
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> MutualInformation:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         loadings = rng.normal(size=(n, int(rng.integers(1, n + 2))))
         loadings *= rng.random(loadings.shape) < rng.choice([0.5, 1.0])
         return cls(loadings @ loadings.T + rng.choice([0.05, 1.0]) * np.eye(n))

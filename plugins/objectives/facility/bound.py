@@ -4,14 +4,12 @@ For any levels u ≥ 0, max_{i∈T} s_ij ≤ u_j + Σ_{i∈T} (s_ij − u_j)₊.
 shortlist of the matrix, but every majorant is worked out from the whole of it.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from submax.core import Bools, Bound, Facilities, Floats, Ints, Majorant, Problem, membership
+from submax.core import Bools, Bound, Facilities, Floats, Ints, Majorant, Problem
 from submax.plugins.kit import (
     ROUNDING,
     Multipliers,
@@ -20,6 +18,7 @@ from submax.plugins.kit import (
     heaviest_among,
     lean,
     lean_simd,
+    membership,
 )
 from submax.plugins.kit.bounds.heaviest import reduced_costs
 from submax.plugins.kit.bounds.multipliers import closes_gap, step_count, sweep

@@ -1,7 +1,5 @@
 """Facility location's multilinear extension, with a quick screen for dense matrices."""
 
-from __future__ import annotations
-
 import math
 from typing import Any, NamedTuple
 

@@ -1,23 +1,12 @@
 """Each column is served by the most similar chosen row."""
 
-from __future__ import annotations
-
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from submax.core import (
-    Extension,
-    Facilities,
-    Floats,
-    Form,
-    Ints,
-    Objective,
-    as_subset,
-    frozen,
-)
-from submax.plugins.kit import read_matrix
+from submax.core import Extension, Facilities, Floats, Form, Ints, Objective
+from submax.plugins.kit import as_subset, frozen, read_matrix
 from submax.plugins.kit.bounds.registered import registered_bound
 from submax.plugins.kit.data.columns import SMALL_MATRIX, narrowed, varied
 
@@ -80,7 +69,7 @@ class FacilityLocation(Objective):
         return [Facilities(self._rows.matrix(), frozen(np.zeros(self.n)))]
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> FacilityLocation:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         shape = (n, n if rng.random() < 0.5 else int(rng.integers(1, 2 * n + 2)))
         return cls(
             varied(rng.integers(0, 4, shape) if rng.random() < 0.4 else rng.random(shape), rng)

@@ -1,7 +1,5 @@
 """Facility location's gains, from the best similarity that each column has so far."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

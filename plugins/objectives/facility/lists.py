@@ -4,11 +4,9 @@ With M the largest drawn entry of a column, a row with entry s gains E(s âˆ’ M)â
 there, and one walk down the list gives that.
 """
 
-from __future__ import annotations
-
 import math
 import mmap
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,7 +39,7 @@ class Lists(NamedTuple):
     masses: Floats
 
     @classmethod
-    def of(cls, rows: Rows, y: Floats, size: int) -> Lists:
+    def of(cls, rows: Rows, y: Floats, size: int) -> Self:
         """Empty lists, with room for `size` rows."""
         room = np.full(rows.width, min(size, rows.height))
         if not rows.dense and size:

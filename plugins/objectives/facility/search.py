@@ -4,15 +4,13 @@ Each pass lowers the bound a little, descends from the rows that the bound likes
 among the rows that the bound cannot rule out. The work shrinks with the gap, and ends with it.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from submax.core import Facilities, Ints, Problem, Search, membership
-from submax.plugins.kit import stream, upper_bound
+from submax.core import Facilities, Ints, Problem, Search
+from submax.plugins.kit import membership, stream, upper_bound
 from submax.plugins.kit.bounds.heaviest import reduced_costs
 from submax.plugins.kit.bounds.multipliers import closes_gap
 from submax.plugins.kit.choosing import own_search_cost

@@ -1,7 +1,5 @@
 """The few entries of a similarity matrix that matter near a good set."""
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

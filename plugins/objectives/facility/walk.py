@@ -1,9 +1,7 @@
 """A walk by adds, drops and swaps over a shortlist of facilities, within quotas."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,7 +52,7 @@ class Walk(NamedTuple):
     totals: Floats
 
     @classmethod
-    def at(cls, problem: Problem, short: Shortlist, linear: Floats, start: Ints) -> Walk:
+    def at(cls, problem: Problem, short: Shortlist, linear: Floats, start: Ints) -> Self:
         """A walk from the feasible rows `start`. `linear` goes by element."""
         blocks, fill = problem.blocks, problem.options.fill
         assert blocks is not None

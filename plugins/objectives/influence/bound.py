@@ -3,8 +3,6 @@
 For any stake s in [0, 1], "component c is reached" ≤ 1 − s + s · (the members that reach it).
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

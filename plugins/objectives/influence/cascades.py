@@ -5,8 +5,6 @@ hub is listed once, not once for each node above it. That keeps the lists near-l
 even where most nodes reach most others.
 """
 
-from __future__ import annotations
-
 from typing import Any, NamedTuple
 
 import numpy as np

@@ -1,24 +1,13 @@
 """The reach of a cascade through a network."""
 
-from __future__ import annotations
-
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from submax.core import (
-    Floats,
-    InputError,
-    Ints,
-    Majorant,
-    Objective,
-    Problem,
-    as_count,
-    as_real,
-    as_subset,
-)
-from submax.plugins.kit.data.columns import varied
+from submax.core import Floats, InputError, Ints, Majorant, Objective, Problem
+from submax.plugins.kit import as_count, as_real, as_subset
+from submax.plugins.kit.data.columns import losses_from_all, varied
 from submax.plugins.kit.data.network import read_network
 
 from .bound import influence_bound
@@ -96,12 +85,10 @@ class Influence(Objective):
 
     @cached_property
     def _final_gains(self) -> Floats:
-        state, everything = self.incremental(), np.arange(self.n)
-        state.add_all(everything)
-        return state.losses(everything)
+        return losses_from_all(self.incremental(), self.n)
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> Influence:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         probability = (None, 0.2, 0.5, 1.0)[rng.integers(4)]
         arcs = varied(rng.random((n, n)) * (rng.random((n, n)) < 0.5), rng)
         return cls(arcs, probability, int(rng.integers(1, 6)), int(rng.integers(100)))

@@ -1,7 +1,5 @@
 """Influence's gains and extension: coverage of the components of every scenario."""
 
-from __future__ import annotations
-
 import math
 from typing import NamedTuple
 

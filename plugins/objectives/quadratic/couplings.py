@@ -4,15 +4,13 @@ There it is Σ_i linear_i x_i − ½ Σ_ij W_ij x_i x_j plus a constant, where t
 W = scale · (pairs + pairsᵀ) have a zero diagonal. The search and the bounds both start here.
 """
 
-from __future__ import annotations
-
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from submax.core import EMPTY, Bools, Floats, Ints, Problem, Quadratic, is_sparse, membership
-from submax.plugins.kit import Rows, as_numbers, lean
+from submax.core import Bools, Floats, Ints, Problem, Quadratic
+from submax.plugins.kit import EMPTY, Rows, as_numbers, is_sparse, lean, membership
 
 #: The most elements whose couplings are copied out of a dense matrix: 32 MiB.
 DENSE_LIMIT = 2048
@@ -28,7 +26,7 @@ class Quotas(NamedTuple):
     high: Ints
 
     @classmethod
-    def of(cls, problem: Problem, elements: Ints, kept: Ints = EMPTY) -> Quotas:
+    def of(cls, problem: Problem, elements: Ints, kept: Ints = EMPTY) -> Self:
         """What is asked of `elements` beside `kept`. Without blocks, only what the rank asks."""
         group, low, high = np.zeros(len(elements), np.int64), EMPTY, EMPTY
         blocks = problem.blocks

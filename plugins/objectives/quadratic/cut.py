@@ -1,12 +1,10 @@
 """The cut of a graph."""
 
-from __future__ import annotations
-
 import math
 import numbers
 import sys
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -68,7 +66,7 @@ class Cut(CutFunction):
                 )
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> Cut:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         directed = rng.random() < 0.5
         return cls(example_matrix(n, rng, symmetric=not directed), directed)
 

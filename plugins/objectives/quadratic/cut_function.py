@@ -1,7 +1,5 @@
 """What `Cut` and `GraphCut` share: a cut is the graph cut of redundancy 1."""
 
-from __future__ import annotations
-
 import contextlib
 import math
 from fractions import Fraction
@@ -10,18 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import (
-    Floats,
-    Form,
-    InputError,
-    Ints,
-    Objective,
-    Quadratic,
-    as_subset,
-    frozen,
-    is_sparse,
-)
-from submax.plugins.kit import Survey, as_numbers, read_matrix
+from submax.core import Floats, Form, InputError, Ints, Objective, Quadratic
+from submax.plugins.kit import Survey, as_numbers, as_subset, frozen, is_sparse, read_matrix
 from submax.plugins.kit.data.rows import is_symmetric
 
 from .arcs import Arcs

@@ -1,9 +1,7 @@
 """Representative, yet not redundant."""
 
-from __future__ import annotations
-
 import math
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -44,6 +42,6 @@ class GraphCut(CutFunction):
         return self._redundancy
 
     @classmethod
-    def example(cls, n: int, rng: np.random.Generator) -> GraphCut:
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
         similarity = example_matrix(n, rng, symmetric=rng.random() < 0.6)
         return cls(similarity, rng.choice([0.0, 0.3, 0.5, 0.8, 1.0, 1.0, 1.5, 2.0]))

@@ -4,26 +4,14 @@ The linear bound is always tried. The semidefinite one follows where the gap tha
 its work, and the factorisation that proves it fits in memory.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from typing import Any
 
 import numpy as np
 
-from submax.core import (
-    Bound,
-    Floats,
-    Ints,
-    Majorant,
-    Problem,
-    Quadratic,
-    is_sparse,
-    meets,
-    membership,
-)
-from submax.plugins.kit import upper_bound
+from submax.core import Bound, Floats, Ints, Majorant, Problem, Quadratic
+from submax.plugins.kit import is_sparse, meets, membership, upper_bound
 
 from ..couplings import DENSE_LIMIT, Quotas, compacted, couplings, local_fields, relative_gap
 from .concave import Concave, proven_diagonal

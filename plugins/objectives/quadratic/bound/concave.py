@@ -5,8 +5,6 @@ Once M is proven semidefinite, that is at most ½ zᵀMz + (c + d/2 − Mz) · x
 The relaxation proposes d and z.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 from typing import Any

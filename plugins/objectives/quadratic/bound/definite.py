@@ -5,8 +5,6 @@ a matrix within about (n + 1) · 2⁻⁵³ · √(a_ii a_jj) of each entry. So a
 is definite if it can be factorised with a few times n² · 2⁻⁵³ taken off that diagonal.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

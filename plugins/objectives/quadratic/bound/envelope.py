@@ -5,8 +5,6 @@ are scaled, as in Sinkhorn's method, until no element's weight stands above its 
 worse than what diagonal dominance could prove, and for a cut it starts at the weight of all edges.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

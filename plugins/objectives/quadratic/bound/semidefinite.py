@@ -5,8 +5,6 @@ given the others (Burer and Monteiro; the mixing method of Wang, Chang and Kolte
 an augmented Lagrangian. Nothing here is trusted: it only proposes the numbers for a proof.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, NamedTuple
 

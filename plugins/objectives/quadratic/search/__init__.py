@@ -4,24 +4,13 @@ It anneals a window of the elements at a time. That is all of them, unless few c
 a dense matrix is too large to copy; then it is the weakest members and their likeliest rivals.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from submax.core import (
-    EMPTY,
-    Floats,
-    Ints,
-    Problem,
-    Quadratic,
-    Search,
-    is_sparse,
-    meets,
-    membership,
-)
+from submax.core import Floats, Ints, Problem, Quadratic, Search
+from submax.plugins.kit import EMPTY, is_sparse, meets, membership
 from submax.plugins.kit.choosing import own_search_cost
 
 from ..couplings import DENSE_LIMIT, Quotas, compacted, couplings, local_fields, relative_gap

@@ -6,8 +6,6 @@ for the move. The other is with the element of the highest noisy gain that waits
 of that quota: random pairs would pass at the square of a flip's rate, which is too seldom.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

@@ -1,6 +1,7 @@
 """Submodular maximisation under matroid constraints, with a proof of how good each answer is."""
 
 import pkgutil
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -43,6 +44,10 @@ from submax.core import (
     registry,
 )
 from submax.engine import amaximize, maximize
+
+from ._moved import MovedModules
+
+sys.meta_path.insert(0, MovedModules())
 
 __all__ = [
     "Blocks", "Bools", "Bound", "Ceiling", "Constraint", "Cover", "Coverage", "Cut", "DirectSum",

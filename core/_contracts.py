@@ -13,7 +13,7 @@ from ._errors import PluginError
 from ._forms import Form
 from ._inheriting import overrides
 from ._matroid import CONSTRAINT_METHODS, MATROID_METHODS, Constraint, Matroid
-from ._objective import OPTIONAL_METHODS, Objective, forms_of
+from ._objective import FORM_METHODS, OPTIONAL_METHODS, Objective, forms_of
 
 _Plugin = TypeVar("_Plugin", Objective, Matroid, Constraint)
 _FLAGS = ("monotone", "nonnegative", "submodular", "accurate", "integral")
@@ -32,8 +32,11 @@ def adopt(plugin: _Plugin) -> _Plugin:
             )
     wrapper, names = next(row[1:] for row in _WRAPPERS if isinstance(plugin, row[0]))
     offered = {name: method for name in names if callable(method := getattr(plugin, name))}
+    if "value" in offered.keys() & vars(plugin) and "structural_forms" not in vars(plugin):
+        offered.pop("structural_forms", None)  # They are of the class's function, not of this one.
     if len(offered) == len(names):
         return plugin
+    offered |= {name: lambda: None for name in FORM_METHODS if getattr(plugin, name, 0) is None}
     wrapped: Any = wrapper()
     vars(wrapped).update(offered, _inner=plugin, n=plugin.n)
     return wrapped  # type: ignore[no-any-return]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numbers
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable, Sequence
+from types import MethodType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,9 +18,9 @@ from ._sets import as_subset
 from ._states import Extension, Incremental
 
 # The methods that show one kind of form each, as release 0.1.0 had them.
-_FORM_METHODS = {"quadratic": Quadratic, "facilities": Facilities}
+FORM_METHODS: dict[str, Any] = {"quadratic": Quadratic, "facilities": Facilities}
 _FAST_PATHS = ("values", "incremental", "extension", "final_gains", "bound", "structural_forms")
-OPTIONAL_METHODS = (*_FAST_PATHS, *_FORM_METHODS)
+OPTIONAL_METHODS = (*_FAST_PATHS, *FORM_METHODS)
 
 
 class Majorant(NamedTuple):
@@ -57,7 +58,7 @@ class Objective(ABC):
     __array_ufunc__ = None
 
     def __init_subclass__(cls) -> None:
-        for name, kind in _FORM_METHODS.items():
+        for name, kind in FORM_METHODS.items():
             if "structural_forms" in vars(cls) and name not in vars(cls):
                 setattr(cls, name, _picking(kind, cls.structural_forms))
         disown(cls, Objective, "value", (*OPTIONAL_METHODS, "integral", "monotone"))
@@ -146,26 +147,31 @@ class Objective(ABC):
 
 def offers(objective: Objective, name: str) -> bool:
     """Whether the objective has a method of its own in place of this optional one."""
-    function = getattr(getattr(objective, name), "__func__", None)
-    return function is not getattr(Objective, name) and not getattr(function, "is_default", False)
+    return getattr(getattr(objective, name), "__func__", None) is not getattr(Objective, name)
 
 
 def forms_of(objective: Objective) -> list[Form]:
     """All the forms that an objective shows, by any of its methods."""
-    forms = list(objective.structural_forms())
-    for name, kind in _FORM_METHODS.items():
-        if offers(objective, name):
+    shown = (showing := objective.structural_forms)()
+    forms: list[Form] = [shown] if isinstance(shown, Form) else list(shown)
+    for name, kind in FORM_METHODS.items():
+        method = getattr(objective, name)
+        repeats = isinstance(method, MethodType) and showing == MethodType(
+            getattr(method, "picks_from", method), method.__self__
+        )
+        if offers(objective, name) and not repeats:
             forms = [form for form in forms if not isinstance(form, kind)]
-            forms += filter(None, [getattr(objective, name)()])
+            if (form := method()) is not None:
+                forms.append(kind(*(getattr(form, field) for field in kind._fields)))
     return forms
 
 
-def _picking(kind: type, forms: Callable[[Any], Sequence[Form]]) -> Callable[[Any], Any]:
+def _picking(kind: type, forms: Any) -> Callable[[Any], Any]:
     # Tied to one class's forms, so that a subclass with another `value` can still call super().
-    def method(self: Objective) -> Form | None:
+    def method(self: Objective) -> Any:
         return next((form for form in forms(self) if isinstance(form, kind)), None)
 
-    vars(method)["is_default"] = True
+    vars(method)["picks_from"] = forms
     return method
 
 

@@ -8,6 +8,8 @@ from ._arrays import Floats, Ints
 from ._result import GuaranteeKind
 
 Premise = Literal["submodular", "nonnegative", "monotone"]
+#: The titles of some registered searches or bounds of other packages.
+Outsiders = frozenset[str]
 #: A gap within this share of the value counts as none.
 OPTIMAL_GAP = 1e-9
 #: A breach of a premise within this share of the values is put down to rounding, float32 at worst.
@@ -40,7 +42,7 @@ class Record:
         #: An independent set under construction, completed and weighed if the run halts.
         self.pending: Ints | None = None
         self.upper_bound = math.inf
-        self._bounds: dict[frozenset[Premise], float] = {}
+        self._bounds: dict[tuple[frozenset[Premise], Outsiders], float] = {}
         self._distrusted = False
         self.guarantee: Guarantee | None = None
         self.guarantee_needs: frozenset[Premise] = frozenset()
@@ -48,8 +50,10 @@ class Record:
         self.why_no_guarantee: str | None = None
         #: Why the set is smaller than the limit allows, which is told only if it is.
         self.why_fewer: str | None = None
-        #: For a bound that other packages' plugins had a part in, their titles.
-        self.credits: dict[float, frozenset[str]] = {}
+        #: The other packages' plugins at work, on which any bound that is proven now rests.
+        self.outsiders: Outsiders = frozenset()
+        #: Those of them that are passed over from now on, each with what it did.
+        self.dismissed: dict[str, str] = {}
         self.point: Point | None = None
         self.point_value: float | None = None
         self.notes: list[str] = []
@@ -73,17 +77,42 @@ class Record:
 
     def prove(self, upper_bound: float, needs: Iterable[Premise] = ("submodular",)) -> None:
         """If the premises hold, no feasible set is worth more, forced elements included."""
-        premises = frozenset(needs)
-        if self._distrusted and premises:
+        rests = frozenset(needs), self.outsiders
+        if (self._distrusted and rests[0]) or not self.outsiders.isdisjoint(self.dismissed):
             return
-        if upper_bound < self._bounds.get(premises, math.inf):
-            self._bounds[premises] = float(upper_bound)
+        if upper_bound < self._bounds.get(rests, math.inf):
+            self._bounds[rests] = float(upper_bound)
             self.upper_bound = min(self.upper_bound, float(upper_bound))
 
     def bound_despite(self, broken: Iterable[Premise]) -> float:
         """The least bound that needs none of these premises."""
         lost = frozenset(broken)
-        return min((b for needs, b in self._bounds.items() if not needs & lost), default=math.inf)
+        return min(
+            (b for (needs, _), b in self._bounds.items() if not needs & lost), default=math.inf
+        )
+
+    def sources(self) -> Outsiders:
+        """The outsiders on which the least bound that still stands rests."""
+        standing = [
+            (b, len(by), by) for (needs, by), b in self._bounds.items() if not needs & self.broken
+        ]
+        return min(standing)[2] if standing else frozenset()
+
+    def vet(self, value: float) -> None:
+        """Dismiss the outsiders whose bounds a feasible set of this value beats."""
+        for (_, outsiders), bound in self._bounds.items():
+            if (
+                outsiders
+                and value - bound > NOISE * abs(value)
+                and outsiders.isdisjoint(self.dismissed)
+            ):
+                self.dismissed |= dict.fromkeys(outsiders, "gave less than a set is worth")
+        if not self.dismissed:
+            return
+        if not self.sources().isdisjoint(self.dismissed):
+            self.guarantee, self.why_no_guarantee = None, "a bound that it may rest on was wrong"
+        self._bounds = {k: b for k, b in self._bounds.items() if k[1].isdisjoint(self.dismissed)}
+        self.upper_bound = self.bound_despite(())
 
     def claim(
         self,
@@ -101,7 +130,7 @@ class Record:
         if not self._distrusted:
             self.note(f"{reason}, so there is no guarantee and no bound.")
         self._distrusted, self.guarantee, self.why_no_guarantee = True, None, None
-        tried_all = {needs: bound for needs, bound in self._bounds.items() if not needs}
+        tried_all = {rests: bound for rests, bound in self._bounds.items() if not rests[0]}
         self._bounds = {} if values_too else tried_all
         self.upper_bound = self.bound_despite(())
 

@@ -57,6 +57,7 @@ class Registry:
         self._entries: dict[str, dict[str, Entry]] = {kind: {} for kind in KINDS}
         self._answers: dict[HookImpl, Any] = {}
         self._failed: set[HookImpl] = set()
+        self._reported: set[tuple[HookImpl, str]] = set()
 
     def discover(self) -> None:
         """Load every installed plugin: ours first, so that the others can use it as they load."""
@@ -69,8 +70,8 @@ class Registry:
                 try:
                     self._add(point.load(), package)
                 except FAULTS as error:
-                    self._report(
-                        f"plugin {point.name!r} of package {package} failed to load", error
+                    self.problems.append(
+                        f"plugin {point.name!r} of package {package} failed to load: {error!r}"
                     )
 
     def register(self, plugin: object, package: str | None = None) -> None:
@@ -99,6 +100,13 @@ class Registry:
         known = ", ".join(sorted(entries)) or "none"
         trouble = "".join(f". Note: {problem}" for problem in self.problems)
         raise InputError(f"unknown {kind} {name!r}. {advice}Registered: {known}{trouble}")
+
+    def observers(self) -> list[tuple[str, Callable[..., Any]]]:
+        """Each `submax_event` hook, as a function of the event, with its package."""
+        return [
+            (package_of(hook), hook.function if hook.argnames else lambda _, f=hook.function: f())
+            for hook in self.hook.submax_event.get_hookimpls()
+        ]
 
     def _of_kind(self, kind: str) -> dict[str, Entry]:
         if kind not in KINDS:
@@ -130,16 +138,17 @@ class Registry:
 
         def precedence(claim: tuple[HookImpl, Any, Any]) -> tuple[bool, int, int]:
             turn, place = claim[0].trylast - claim[0].tryfirst, hooks.index(claim[0])
-            return package_of(claim[0]) != "submax", turn, -place if turn else place
+            return package_of(claim[0]) != "submax", turn, -place if turn > 0 else place
 
         entries: dict[str, Entry] = {}
         for hook, name, target in sorted(self._claims(kind, hooks), key=precedence):
             entry = Entry(kind, name, package_of(hook), target)
             if not isinstance(name, str) or not (callable(target) or isinstance(target, str)):
-                self._report(f"{entry.title} is not a name with a factory")
+                self._report(hook, f"{entry.title} is not a name with a factory")
             elif (holder := entries.setdefault(name, entry)) is not entry:
                 self._report(
-                    f"{entry.title} is ignored: package {holder.package} already has that name"
+                    hook,
+                    f"{entry.title} is ignored: package {holder.package} already has that name",
                 )
         self._entries[kind] = entries
 
@@ -157,7 +166,9 @@ class Registry:
                 # A thread of its own works whether or not this one already runs a loop.
                 cleanup.callback(pool.submit, runner.close)
                 answer = pool.submit(runner.run, self._within(answer)).result()
-            return answer if ordered else self._answers.setdefault(hook, answer)
+            if not ordered:
+                self._answers[hook] = dict(answer) if isinstance(answer, Mapping) else answer
+            return answer
 
         def heard(hook: HookImpl, answers: Any) -> None:
             if not isinstance(answers, list):
@@ -174,13 +185,14 @@ class Registry:
             failure = call_hook(hooks, {}, run, heard)
         if failure is None:
             return claims
-        self._failed.add(failure[0])
-        self._report(f"submax_{KINDS[kind]} of package {package_of(failure[0])} failed", failure[1])
+        hook, error = failure
+        self._failed.add(hook)
+        self._report(hook, f"submax_{KINDS[kind]} of package {package_of(hook)} failed: {error!r}")
         return self._claims(kind, hooks)
 
-    def _report(self, problem: str, error: BaseException | None = None) -> None:
-        problem += "" if error is None else f": {error!r}"
-        if problem not in self.problems:
+    def _report(self, hook: HookImpl, problem: str) -> None:
+        if (hook, problem) not in self._reported:
+            self._reported.add((hook, problem))
             self.problems.append(problem)
 
     async def _within(self, answer: Awaitable[object]) -> object:

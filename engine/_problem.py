@@ -56,10 +56,14 @@ class Posed(Problem):
         return self.objective, self.constraint, self.options
 
     @property
-    def matroid(self) -> Matroid:  # type: ignore[override]
+    def matroid(self) -> Matroid:
         if not isinstance(self.constraint, Matroid):
             raise InputError(f"this needs a matroid, which {self.constraint!r:.80} is not")
         return self.constraint
+
+    @matroid.setter
+    def matroid(self, matroid: Matroid) -> None:
+        self.constraint = matroid
 
     def branch(self, include: Ints, exclude: Ints) -> Posed:
         child = copy.copy(self)
@@ -68,7 +72,7 @@ class Posed(Problem):
         child.include = frozen(self.whole(include))
         child.exclude = frozen(np.union1d(self.exclude, exclude))
         child.record, child._handed = Record(), {}
-        child.record.broken = self.record.broken
+        child.record.broken, child.record.dismissed = self.record.broken, self.record.dismissed
         return child
 
     @cached_property

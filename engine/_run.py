@@ -101,7 +101,7 @@ def _check_rank(problem: Problem) -> None:
     if backwards != problem.rank:
         raise PluginError(
             f"the constraint is not a matroid: sets of {problem.rank} and of {backwards} elements "
-            "both leave no room for more. For a budget, subtract Modular(costs) from the objective"
+            "both leave no room for more. For a budget, subclass Constraint in place of Matroid"
         )
 
 

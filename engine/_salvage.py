@@ -4,7 +4,7 @@ import contextlib
 import traceback
 from collections.abc import Iterator
 
-from submax.core import Constraint, Objective
+from submax.core import Constraint, Form, Objective
 from submax.core._arrays import EMPTY, Floats, Ints, membership
 from submax.core._errors import Halt, InputError, OracleError, SubmaxError
 from submax.core._states import IndependentSet, Marginals
@@ -104,7 +104,9 @@ def blaming() -> Iterator[None]:
     except Exception as error:
         for frame, _ in traceback.walk_tb(error.__traceback__):
             owner, module = frame.f_locals.get("self"), frame.f_globals.get("__name__", "")
-            plugged_in = isinstance(owner, Objective | Constraint | Marginals | IndependentSet)
+            plugged_in = isinstance(
+                owner, Objective | Constraint | Marginals | IndependentSet | Form
+            )
             if plugged_in and module.partition(".")[0] != "submax":
                 raise OracleError(f"{frame.f_code.co_qualname} failed: {error!r:.300}") from error
         raise

@@ -85,7 +85,6 @@ def submax_bounds() -> dict[str, str]:
         **_within("objectives.quadratic", semidefinite="bound:Semidefinite"),
         **_within("objectives.facility", facility_lagrangian="bound:FacilityLagrangian"),
         **_within("objectives.coverage", cover_lagrangian="bound:CoverLagrangian"),
-        **_within("objectives.composite", by_parts="bound:ByParts", multiple="bound:Multiple"),
     }
 
 

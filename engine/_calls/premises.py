@@ -119,15 +119,14 @@ class Evidence:
         if not objective.submodular:
             record.broken.add("submodular")
         value = max(record.best_value, self.best_feasible)
+        record.vet(value)
         bound = record.bound_despite(record.broken)
-        sources = sorted(record.credits.get(bound, ()))
         if value - bound > NOISE * max(self._highest, abs(value)):
             # Any premise of that bound may be the one at fault, and all of them need this one.
             record.broken.add("submodular")
             excess = f"a set is worth {value:.10g}, above the bound {bound:.10g}"
             declared = record.bound_despite({"monotone", "nonnegative"}) > bound
-            suspects = "".join(f" (unless {each} is wrong)" for each in sources)
-            witnesses.setdefault("submodular", excess + declared * _OR_DECLARED + suspects)
+            witnesses.setdefault("submodular", excess + declared * _OR_DECLARED)
         elif value - bound > OPTIMAL_GAP * abs(value):
             self._excused["submodular"] = max(value - bound, self._excused.get("submodular", 0.0))
         # Each gain behind a bound may be off by as much as the rounding that was seen.
@@ -139,12 +138,10 @@ class Evidence:
         if value - record.upper_bound > OPTIMAL_GAP * abs(value) + _FLOAT64_NOISE * self._highest:
             record.upper_bound, record.guarantee = math.inf, None
             record.note("There is no bound: the objective's values disagree with each other.")
-        if (
-            sources
-            and record.bound_despite(record.broken) == bound
-            and record.upper_bound < math.inf
-        ):
-            record.note(f"The upper bound rests on {' and '.join(sources)}.")
+        for outsider, fault in record.dismissed.items():
+            record.note(f"The {outsider} was passed over, as it {fault}.")
+        if record.sources() and record.upper_bound < math.inf:
+            record.note(f"The upper bound rests on {' and '.join(sorted(record.sources()))}.")
         if record.guarantee_needs & record.broken:
             record.guarantee = None
         for premise in sorted(record.broken):

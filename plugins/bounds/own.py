@@ -1,12 +1,13 @@
 """The bound that an objective gives itself."""
 
 from submax.core import Bound, Ints, Majorant, Objective, Problem, offers
+from submax.plugins.kit.bounds.registered import FORM_BOUNDS
 
 
 class Own(Bound):
-    """What the objective's method `bound` gives. Where it gives one, no form's bound is sought."""
+    """What the objective's method `bound` gives, in place of the bounds of its forms."""
 
-    replaces = ("multiple", "semidefinite", "facility_lagrangian", "by_parts", "cover_lagrangian")
+    replaces = FORM_BOUNDS
 
     def applies(self, problem: Problem, subject: Objective) -> bool:
         return offers(subject, "bound")

@@ -2,10 +2,10 @@
 
 import contextlib
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-from submax.core import Objective, OracleError, Problem, forms_of, registry, viewed_as
+from submax.core import Objective, OracleError, Problem, forms_of, viewed_as
 
 from .lazy_greedy import GreedyRun
 
@@ -29,10 +29,9 @@ class Choice(NamedTuple):
 def greedy_work(problem: Problem) -> tuple[int, float]:
     """The gains that greedy took, or one sweep, and the nanoseconds of a gain with its tests."""
     run = problem.handed(GreedyRun)
-    gain_cost = problem.gain_cost if run is None else float(run.growth.state.cost)
-    return len(
-        problem.elements
-    ) if run is None else run.gain_calls, gain_cost + 2 * problem.test_cost
+    if run is None:
+        return len(problem.elements), problem.gain_cost + 2 * problem.test_cost
+    return run.gain_calls, float(run.growth.state.cost) + 2 * problem.test_cost
 
 
 def own_search_cost(problem: Problem, effort: float) -> float:
@@ -40,21 +39,33 @@ def own_search_cost(problem: Problem, effort: float) -> float:
     return effort * max(_OWN_SEARCH * gains * cost, _LEAST_OWN_SEARCH)
 
 
-def choices(
-    kind: str, problem: Problem, objective: Objective, effort: float, replaced: set[str]
-) -> Iterator[Choice]:
-    """Those that apply and are affordable: the cheapest first, but each before any it replaces.
+def views_of(objective: Objective) -> Callable[[type], Any]:
+    """The objective as each kind of subject, with its forms worked out once at most."""
+    forms = functools.cache(lambda: forms_of(objective))
+    return lambda kind: viewed_as(objective, kind, lambda _: forms())
 
-    The caller adds to `replaced` as it goes, and those are passed over.
+
+def choices(
+    entries: Iterable[Any],
+    problem: Problem,
+    view: Callable[[type], Any],
+    effort: float,
+    replaced: set[str],
+) -> Iterator[Choice]:
+    """Those of the registry's `entries` that apply and are affordable.
+
+    The cheapest come first, but each before any that it replaces. The caller adds to `replaced` as
+    it goes, and those are passed over.
     """
     gains, cost = greedy_work(problem)
     work = max(gains, len(problem.elements)) * max(cost, problem.gain_cost)
-    allowance = max(_ALWAYS * work, _AT_LEAST) + effort * max(
-        _BY_EFFORT * work, _AT_LEAST_BY_EFFORT
-    )
-    forms, waiting = functools.cache(lambda: forms_of(objective)), {}
-    for entry in registry().entries(kind):
+    allowance = max(_ALWAYS * work, _AT_LEAST)
+    allowance += effort * max(_BY_EFFORT * work, _AT_LEAST_BY_EFFORT)
+    waiting = {}
+    for entry in entries:
         outsider = None if entry.package == "submax" else entry.title
+        if outsider in problem.record.dismissed:
+            continue
         with passing_over(problem, outsider):
             plugin = entry.load()()
             if plugin.takes_any_constraint or problem.is_matroid:
@@ -67,7 +78,7 @@ def choices(
             with passing_over(problem, outsider):
                 if name in replaced:
                     continue
-                subject = viewed_as(objective, plugin.subject, lambda _: forms())
+                subject = view(plugin.subject)
                 if subject is not None and plugin.applies(problem, subject):
                     cost = float(plugin.cost(problem, subject, effort))
                     found.append(Choice(plugin, subject, cost, outsider))
@@ -77,9 +88,25 @@ def choices(
 @contextlib.contextmanager
 def passing_over(problem: Problem, outsider: str | None) -> Iterator[None]:
     """The caller did not ask for another package's plugin, so its failure costs only a note."""
+    if outsider is None:
+        yield
+        return
+    try:
+        with resting_on(problem, [outsider]):
+            yield
+    except OracleError:
+        raise
+    except Exception as error:
+        problem.record.dismissed[outsider] = f"failed with {error!r:.200}"
+    problem.record.vet(problem.record.best_value)
+
+
+@contextlib.contextmanager
+def resting_on(problem: Problem, outsiders: Iterable[str]) -> Iterator[None]:
+    """What is proven within is put down to these plugins of other packages."""
+    record, outer = problem.record, problem.record.outsiders
+    record.outsiders = outer.union(outsiders)
     try:
         yield
-    except Exception as error:
-        if outsider is None or isinstance(error, OracleError):
-            raise
-        problem.record.note(f"The {outsider} failed, and was passed over: {error!r:.200}")
+    finally:
+        record.outsiders = outer

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from submax.core import Ints, Problem, Solver
+from submax.core import Ints, Problem, Solver, registry
 from submax.plugins.kit import grow, prove_bounds
-from submax.plugins.kit.choosing import Choice, choices, passing_over
+from submax.plugins.kit.choosing import Choice, choices, passing_over, views_of
 from submax.plugins.kit.lazy_greedy import GreedyRun
 from submax.plugins.kit.pacing import OVERHEAD
 
@@ -41,7 +41,7 @@ class Auto(Solver):
     def improve(self, problem: Problem, effort: float) -> None:
         """Leave the best set found, and what is proven of it, in the problem's record."""
         record = problem.record
-        problem.record.why_fewer = "no larger set that was found is worth more"
+        record.why_fewer = "no larger set that was found is worth more"
         starts = [Greedy().solve(problem)]
         prove_cheaply(problem, starts[0], record.best_value)
         if not record.solved and not solve_if_small(problem):
@@ -81,7 +81,7 @@ def _search(problem: Problem, starts: list[Ints], effort: float) -> None:
     while share > 0 and not record.solved:
         assert record.best is not None
         distinct = {np.sort(start).tobytes(): np.sort(start) for start in [record.best, *starts]}
-        searches = _searches(problem, share)
+        searches, dismissed = _searches(problem, share), len(record.dismissed)
         for search in (each for each in searches if not each.plugin.after_bounds):
             _improve(problem, search, list(distinct.values()), share, rng)
         if problem.objective.submodular and not record.solved:
@@ -89,6 +89,9 @@ def _search(problem: Problem, starts: list[Ints], effort: float) -> None:
                 prove_bounds(problem, record.best, share)
         for search in (each for each in searches if each.plugin.after_bounds):
             _improve(problem, search, list(distinct.values()), share, rng)
+        record.vet(record.best_value)
+        if len(record.dismissed) > dismissed:
+            continue  # What a faulty plugin replaced is still to run.
         if not math.isinf(effort):
             return
         _claim_what_is_certified(problem)
@@ -97,7 +100,8 @@ def _search(problem: Problem, starts: list[Ints], effort: float) -> None:
 
 def _searches(problem: Problem, effort: float) -> list[Choice]:
     found, replaced = [], set[str]()
-    for search in choices("search", problem, problem.objective, effort, replaced):
+    entries, views = registry().entries("search"), views_of(problem.objective)
+    for search in choices(entries, problem, views, effort, replaced):
         found.append(search)
         replaced.update(search.plugin.replaces)
     return found
@@ -109,24 +113,18 @@ def _improve(
     record = problem.record
     if record.solved:
         return
-    best, value, bound = record.best, record.best_value, record.upper_bound
+    best, value = record.best, record.best_value
+    assert best is not None
     with problem.stage("search"), passing_over(problem, search.outsider):
+        record.best = best.copy()
         try:
-            search.plugin.improve(
-                problem, search.subject, [each.copy() for each in starts], effort, rng
-            )
+            search.plugin.improve(problem, search.subject, list(map(np.copy, starts)), effort, rng)
         finally:
             if search.outsider is not None:
                 # `offer` takes a set on trust, so what it kept counts only once it is checked.
-                found, record.best, record.best_value, record.pending = (
-                    record.best,
-                    best,
-                    value,
-                    None,
-                )
-                if record.upper_bound < bound:
-                    record.credits.setdefault(record.upper_bound, frozenset([search.outsider]))
-                if found is not None and found is not best:
+                found, record.pending = record.best, None
+                record.best, record.best_value = best, value
+                if not np.array_equal(found, best):
                     problem.offer(problem.checked(found, "it"))
 
 
@@ -141,11 +139,8 @@ def _certified(problem: Problem) -> float:
     record = problem.record
     if record.solved:
         return 1.0
-    return (
-        record.best_value / record.upper_bound
-        if 0 < record.best_value < record.upper_bound
-        else 0.0
-    )
+    value, bound = record.best_value, record.upper_bound
+    return value / bound if 0 < value < bound else 0.0
 
 
 def _claim_what_is_certified(problem: Problem) -> None:

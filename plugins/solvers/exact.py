@@ -9,6 +9,7 @@ import numpy as np
 
 from submax.core import Ints, Majorant, Problem, Solver
 from submax.plugins.kit import EMPTY, grow, meets, prove_bounds, upper_bound
+from submax.plugins.kit.choosing import resting_on
 
 from ..bounds.marginal import prove_by_marginals
 from . import ratios
@@ -54,11 +55,16 @@ def _branch(problem: Problem) -> None:
     waiting = [_Node(-record.upper_bound, next(serials), EMPTY, EMPTY)]
     # Parts are closed within a tolerance, so the highest of them still counts in the bound.
     closed, done = -math.inf, 0
-    outsiders = set(record.credits.get(record.upper_bound, ()))
+    outsiders = set(record.sources())
     while waiting and not record.solved:
         problem.tick(done, done + len(waiting))
         node = heapq.heappop(waiting)
         bound, useless, pivot = _explore(problem, node, outsiders)
+        record.vet(record.best_value)
+        if not outsiders.isdisjoint(record.dismissed):
+            # A bound that was found wrong may have closed parts, so all are opened again.
+            _branch(problem)
+            return
         if pivot is None or meets(record.best_value, bound):
             closed = max(closed, bound)
         else:
@@ -67,9 +73,8 @@ def _branch(problem: Problem) -> None:
             for part in (taking, refused), (node.taken, refusing):
                 heapq.heappush(waiting, _Node(-bound, next(serials), *part))
         highest = -waiting[0].negated_bound if waiting else -math.inf
-        record.prove(max(record.best_value, closed, highest), needs)  # type: ignore[arg-type]
-        if outsiders:
-            record.credits[record.upper_bound] = frozenset(outsiders)
+        with resting_on(problem, outsiders):
+            record.prove(max(record.best_value, closed, highest), needs)  # type: ignore[arg-type]
         done += 1
 
 
@@ -96,5 +101,5 @@ def _explore(problem: Problem, node: _Node, outsiders: set[str]) -> tuple[float,
         bound = min(bound, part.record.upper_bound)
         if not meets(best.best_value, bound):
             bound = min(bound, prove_bounds(part, growth.taken, _NODE_EFFORT))
-            outsiders.update(*part.record.credits.values())
+            outsiders.update(part.record.sources())
     return bound, useless, int(part.elements[np.argmax(gains)])

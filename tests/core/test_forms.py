@@ -117,3 +117,42 @@ def test_the_released_methods_show_and_hide_forms():
     form = (3 * DoubledWithForm(MATRIX)).quadratic()
     assert (form.linear, form.scale) == (pytest.approx(6 * plain.quadratic().linear), 6)
     assert isinstance(form._replace(scale=1.0), sm.Quadratic)
+
+
+class Shrinking(Peak):
+    def scaled(self, factor):
+        return Peak(self.heights, factor * self.linear)
+
+
+def test_the_audit_of_a_bound_tries_the_methods_of_its_form():
+    class Small(sm.Objective):
+        def __init__(self, heights):
+            self.n, self.heights = len(heights), heights
+
+        def value(self, subset):
+            return self.heights[subset].max(initial=0)
+
+        def structural_forms(self):
+            return [Shrinking(self.heights, np.zeros(self.n))]
+
+        @classmethod
+        def example(cls, n, rng):
+            return cls(rng.random(n))
+
+    class Tallest(OnePeak):
+        def majorant(self, problem, form, subset, effort):
+            return sm.Majorant(form.heights.max(), form.linear)
+
+    def failures():
+        with registered(plugin(submax_objectives=lambda: {"small": Small})):
+            return [check.name for check in sm.verify.audit(Tallest).failures]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            Shrinking,
+            "added",
+            classmethod(lambda cls, terms: terms[0] if len(terms) == 1 else None),
+        )
+        assert failures() == ["valid"]
+        patch.setattr(Shrinking, "scaled", Peak.scaled)
+        assert failures() == []

@@ -81,7 +81,13 @@ def naming(target, **marks):
 
 @pytest.mark.parametrize(
     ("first", "second", "winner"),
-    [({}, {}, dict), ({}, {"tryfirst": True}, list), ({"trylast": True}, {}, list)],
+    [
+        ({}, {}, dict),
+        ({"tryfirst": True}, {"tryfirst": True}, dict),
+        ({"trylast": True}, {"trylast": True}, dict),
+        ({}, {"tryfirst": True}, list),
+        ({"trylast": True}, {}, list),
+    ],
 )
 def test_the_marks_decide_who_gets_a_name(first, second, winner):
     found, plugins = Registry(), [naming(dict, **first), naming(list, **second)]

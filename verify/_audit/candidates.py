@@ -13,6 +13,9 @@ from .script import CRASHES, Binding, Script, Skip, ints
 from .specimens import ObjectiveSpecimen
 
 _SIZES = (2, 3, 4, 5, 6, 7, 8, 8)
+# Examples as they are, and in each way that makes their forms scale and add themselves.
+_WELFARE = "registry().factory('objective', 'welfare')([{0}, {1}])"
+_BUILT = ("{0}", "1.7 * {0}", "{0}", _WELFARE, "0.3 * {0} + 2.5 * {1}", "{0}", "{0} - {2}")
 _EFFORT = 0.05
 
 
@@ -26,8 +29,12 @@ def problems(kind: str, plugin: Binding, seed: int) -> Iterator[Trial]:
         makers.append(f"{kind}.subject")
     names = {"registry": registry, "np": np, kind: plugin.value}
     for maker in makers:
-        for number, size in enumerate(_SIZES * 2, 2 * seed * len(_SIZES)):
-            code = f"{maker}.example({size}, np.random.default_rng({number}))"
+        for number, size in enumerate(_SIZES * 3, 3 * seed * len(_SIZES)):
+            one, other = (
+                f"{maker}.example({size}, np.random.default_rng({number + k}))" for k in (0, 99)
+            )
+            costs = f"registry().factory('objective', 'modular')(np.arange({size}) / {size})"
+            code = _BUILT[number % len(_BUILT)].format(one, other, costs)
             # A faulty example is its objective's fault, and fails that objective's audit.
             with contextlib.suppress(*CRASHES):
                 made = Binding(eval(code, names), f"{plugin.source}\nf = {code}")
@@ -41,10 +48,8 @@ def declarations(trial: Trial) -> None:
     script.holds(f"0 <= {kind}.cost(problem, subject, 0.0) < math.inf", "its cost is no number")
     least, usual = (f"{kind}.cost(problem, subject, {effort})" for effort in (0.0, 1.0))
     script.at_most(least, usual, 0.0, "its cost falls as the effort rises")
-    script.holds(
-        f"{{*{kind}.replaces}} <= {{entry.name for entry in registry().entries({kind!r})}}",
-        f"replaces must be a tuple of the names of registered {kind} plugins",
-    )
+    script.do(f"registered = {{entry.name for entry in registry().entries({kind!r})}}")
+    script.equal(f"{{*{kind}.replaces}} - registered", "set()")
 
 
 def valid(trial: Trial) -> None:
@@ -84,6 +89,8 @@ def repeatable(trial: Trial) -> None:
 def _posed(trial: Trial) -> tuple[Script, str]:
     """A script with `problem` and `subject`, and the plugin's name in it."""
     script, kind = trial.script(), "search" if "search" in trial.bindings else "bound"
+    script.may_decline = False  # It says where it applies.
+    script.holds(f"isinstance({kind}.subject, type)", "subject must be a class")
     script.do("from submax.core import viewed_as")
     script.do(f"problem, subject = {trial.call('pose')}, viewed_as(f, {kind}.subject)")
     if not script.get(f"subject is not None and {kind}.applies(problem, subject)"):

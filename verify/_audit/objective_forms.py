@@ -144,6 +144,7 @@ def _rivals(trial: Trial) -> list[list[int]]:
 
 
 def _majorant_holds(specimen: ObjectiveSpecimen, script: Script, rivals: list[list[int]]) -> None:
+    script.holds("isinstance(majorant, tuple) and not math.isnan(majorant[0])", "it is no Majorant")
     script.equal("majorant.weights.shape", "(f.n,)")
     constant, weights, magnitude = script.get("tuple(majorant)")
     # A bound is rounded outwards by this share of its terms.

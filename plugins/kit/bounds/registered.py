@@ -1,17 +1,17 @@
 """Asking the registered bounds, and keeping track of whose they are."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
-from submax.core import Ints, Majorant, Objective, PluginError, Problem
+from submax.core import Form, Ints, Majorant, Objective, PluginError, Problem, registry
 
-from ..choosing import choices, passing_over
+from ..choosing import choices, passing_over, resting_on, views_of
 from .evaluation import matroid_call_share, upper_bound
 
-# A bound this far below a set's value is wrong, and not merely rounded.
-_REFUTED = 1e-5
+FORM_BOUNDS = ("semidefinite", "facility_lagrangian", "cover_lagrangian")
 
 
 class _Credited(Majorant):
@@ -30,53 +30,65 @@ def credited(
 def prove_bounds(problem: Problem, subset: Ints, effort: float) -> float:
     """Record the registered bounds, made tight near the feasible `subset`, and give the least."""
     record, least = problem.record, math.inf
-    for majorant in _majorants(
-        problem, problem.objective, np.sort(subset), effort * matroid_call_share(problem)
-    ):
-        bound = upper_bound(problem, majorant)
-        if outsiders := _outsiders(majorant):
-            if bound < record.best_value - _REFUTED * abs(record.best_value):
-                names = " or ".join(sorted(outsiders))
-                record.note(f"The {names} gave less than a set is worth, and was passed over.")
-                continue
-            if bound < record.upper_bound:
-                record.credits[bound] = outsiders
-        record.prove(least := min(least, bound))
+    entries, views = registry().entries("bound"), views_of(problem.objective)
+    effort *= matroid_call_share(problem)
+    for majorant in _majorants(entries, problem, views, np.sort(subset), effort):
+        with resting_on(problem, outsiders := _outsiders(majorant)):
+            record.prove(bound := upper_bound(problem, majorant))
+        if outsiders:
+            record.vet(max(record.best_value, problem.value(subset)))
+        if outsiders.isdisjoint(record.dismissed):
+            least = min(least, bound)
         if record.solved:
             break
     return least
 
 
-def registered_bound(
-    self: Objective, problem: Problem, subset: Ints, effort: float
+def least_majorant(problem: Problem, f: Objective, subset: Ints, effort: float) -> Majorant | None:
+    """The best that the registered bounds give for `f`, which may be one term of the objective."""
+    entries = registry().entries("bound")
+    return _least(problem, _majorants(entries, problem, views_of(f), subset, effort))
+
+
+def form_majorant(
+    problem: Problem, forms: Sequence[Form], subset: Ints, effort: float
 ) -> Majorant | None:
-    """The least majorant that the registered bounds give. It serves as an objective's `bound`."""
-    found = list(_majorants(problem, self, subset, effort))
-    if len(found) > 1:
+    """For an objective's own bound: the best that those which it replaces give for these forms."""
+
+    def view(kind: type) -> Form | None:
+        return next((form for form in forms if isinstance(form, kind)), None)
+
+    entries = [entry for entry in registry().entries("bound") if entry.name in FORM_BOUNDS]
+    return _least(problem, _majorants(entries, problem, view, subset, effort))
+
+
+def _least(problem: Problem, majorants: Iterable[Majorant]) -> Majorant | None:
+    if len(found := list(majorants)) > 1:
         return min(found, key=lambda majorant: upper_bound(problem, majorant))
     return found[0] if found else None
 
 
-# So it is not taken for a bound of the objective's own, which would ask it again.
-vars(registered_bound)["is_default"] = True
-
-
-def _majorants(problem: Problem, f: Objective, subset: Ints, effort: float) -> Iterator[Majorant]:
+def _majorants(
+    entries: Iterable[Any],
+    problem: Problem,
+    view: Callable[[type], Any],
+    subset: Ints,
+    effort: float,
+) -> Iterator[Majorant]:
     replaced: set[str] = set()
-    for bound, subject, _, outsider in choices("bound", problem, f, effort, replaced):
+    for bound, subject, _, outsider in choices(entries, problem, view, effort, replaced):
         found = None
         with passing_over(problem, outsider):
-            given = bound.majorant(problem, subject, subset, effort)
-            if outsider and given is not None:
-                if np.shape(given.weights) != (problem.n,):
-                    raise PluginError(f"its majorant must have {problem.n} weights")
-                weights = np.asarray(given.weights, np.float64)
-                checked = Majorant(float(given.constant), weights, abs(float(given.magnitude)))
-                given = credited(checked, [given], outsider)
-            found = given
+            if (given := bound.majorant(problem, subject, subset, effort)) is not None:
+                constant, weights, magnitude = given
+                if np.shape(weights) != (problem.n,) or (outsider and math.isnan(constant)):
+                    raise PluginError(f"a majorant must have a number and {problem.n} weights")
+                checked = Majorant(float(constant), np.asarray(weights, float), float(magnitude))
+                found = credited(checked, [given], outsider)
         if found is not None:
-            replaced.update(bound.replaces)
             yield found
+        if outsider not in problem.record.dismissed:
+            replaced.update(bound.replaces)
 
 
 def _outsiders(majorant: Majorant) -> frozenset[str]:

@@ -23,11 +23,12 @@ _CHECKSUM_BYTES = 32
 
 
 @functools.cache
-def _source_digest(*packages: str) -> bytes:
-    """Of every Python file in these packages, as they were when first asked about."""
+def _source_digest(*packages: str, beside: str = "") -> bytes:
+    """Of every Python file in these packages and in that folder, as first seen."""
     folders = [Path(f) for name in packages for f in getattr(sys.modules.get(name), "__path__", ())]
     digest = hashlib.sha256()
-    for path in sorted({path for folder in folders for path in folder.rglob("*.py")}):
+    paths = {path for folder in folders for path in folder.rglob("*.py")}
+    for path in sorted(paths.union(Path(beside).glob("*.py") if beside else ())):
         with contextlib.suppress(OSError):  # An editor's lock file, say.
             digest.update(path.name.encode() + path.read_bytes())
     return digest.digest()
@@ -70,8 +71,10 @@ class _Cache(caching.FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         ours = _source_digest("submax", "submax.core", "submax.engine", "submax.plugins")
-        package = str(function.__module__).partition(".")[0]
-        theirs = b"" if package == "submax" else _source_digest(package)
+        package = str(function.__globals__.get("__package__") or "").partition(".")[0]
+        # A module outside any package may have its helpers in the files beside it.
+        beside = "" if package else str(Path(function.__code__.co_filename).parent)
+        theirs = b"" if package == "submax" else _source_digest(package, beside=beside)
         stamp = repr((numba.__version__, self._impl.locator.get_source_stamp(), ours, theirs))
         self._cache_file = _Files(Path(self.cache_path, self._impl.filename_base), stamp.encode())
 

@@ -47,12 +47,34 @@ def jitable(function: Function) -> Function:
     return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True)(function))
 
 
-def c_function(function: Callable[..., Any], signature: Any) -> Any:
-    """Compile for one signature, to be called by address."""
-    made = CFunc(function, (signature.args, signature.return_type), {}, {"error_model": "numpy"})
+def c_function(function: Callable[..., Any], signature: Any, guarded: bool) -> Any:
+    """Compile a method for one signature, to be called by address.
+
+    An exception cannot leave such a call. If `guarded`, it sets `self._raised[0]`.
+    """
+    made = CFunc(
+        _guarded(function, signature) if guarded else function,
+        (signature.args, signature.return_type),
+        {},
+        {"error_model": "numpy"},
+    )
     made._cache = cache_of(function)
     made.compile()
     return made
+
+
+def _guarded(method: Callable[..., Any], signature: Any) -> Any:
+    names = ", ".join(("self", "element", "number")[: len(signature.args)])
+    source = (
+        f"def guard({names}):\n  try:\n    return method({names})\n"
+        f"  except Exception:\n    self._raised[0] = True\n"
+        f"    return {None if signature.return_type == numba.void else 0}"
+    )
+    # As a global and not a closure, and under its own name, so that the code can be cached.
+    scope: dict[str, Any] = {"__name__": method.__module__, "method": jitable(method)}
+    exec(source, scope)
+    scope["guard"].__qualname__ = f"{method.__qualname__}_guard"
+    return scope["guard"]
 
 
 def _dispatcher(function: Function, **options: Any) -> Function:

@@ -1,10 +1,6 @@
 """States whose methods are compiled, and drivers that run on any state.
 
-A `@kernel` method sees the state's public attributes: C-ordered arrays, numbers, named tuples of
-those, other states and lists of states. It may write into arrays but not rebind an attribute, so
-attributes are set in `__init__` and `reserve` only. It may call `gain`, `add` and the other
-methods of the contracts, on itself or on the states it holds, and must not raise. If a state that
-it holds is plain Python, the same kernels run as plain Python.
+docs/kit.md gives the rules for kernels.
 """
 
 import functools
@@ -67,13 +63,15 @@ def _is_state(kind: type) -> bool:
 
 def drive(driver: Callable[..., _Returned], *arguments: Any) -> _Returned:
     """Call a `@jit` function that takes states: compiled if all of them are, else as Python."""
-    compiled = list(arguments)
+    compiled, call = list(arguments), driver
     for place, each in enumerate(arguments):
         if _is_state(cast(Hashable, type(each))):
             compiled[place] = each._packed if isinstance(each, Native) else None
             if compiled[place] is None:
                 return cast(_Returned, getattr(driver, "py_func", driver)(*arguments))
-    return driver(*compiled)
+            if compiled[place].alarms:
+                call = functools.partial(compiled[place].watching, call)
+    return call(*compiled)
 
 
 def _indices(elements: Ints) -> Ints:

@@ -9,8 +9,9 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
+from numba.core.errors import NumbaError
 
-from submax.core import Extension, Incremental, IndependentSet
+from submax.core import Bools, Extension, Incremental, IndependentSet, OracleError, PluginError
 
 from .compiling import JIT_DISABLED, c_function
 from .views import HANDLE, SLOTS, Field, View
@@ -46,7 +47,7 @@ class Kernel:
         view = view if self._reads_fields else HANDLE
         if view not in self._compiled:
             returns, takes = SLOTS[self.name].return_type, SLOTS[self.name].args
-            made = c_function(self.function, returns(view, *takes))
+            made = c_function(self.function, returns(view, *takes), _is_outside(self.function))
             kind = ctypes.CFUNCTYPE(
                 _C_TYPES[returns], ctypes.c_void_p, *(_C_TYPES[t] for t in takes)
             )
@@ -57,10 +58,18 @@ class Kernel:
     def __get__(self, state: Any, owner: type | None = None) -> Any:
         if state is None:
             return self
-        table = state._packed
+        try:
+            table = state._packed
+        except AttributeError:
+            raise PluginError(
+                f"{type(state).__name__} has kernels, so it must subclass NativeIncremental, "
+                "NativeExtension or NativeSet"
+            ) from None
         if table is None:
             return functools.partial(self.function, state)
         call = table.calls.get(self) or self.compiled(table.view)[1]
+        if table.alarms:
+            call = functools.partial(table.watching, call)
         # The closures hold the table, and so the memory that it points to.
         if self.name == "can_add":
             return lambda element: call(table.address, element) != 0
@@ -75,21 +84,40 @@ class Table:
     def __init__(self, state: object) -> None:
         self._kept: list[object] = []
         self._words: list[int] = []
-        layout = []
-        for name, value in sorted(vars(state).items()):
+        #: For each state of another package in it: its class, and whether a kernel raised.
+        self.alarms: list[tuple[type, Bools]] = []
+        layout, fields = [], {k: v for k, v in vars(state).items() if not k.startswith("_")}
+        if _is_outside(type(state)):
+            fields["_raised"] = np.zeros(1, np.bool_)
+            self.alarms.append((type(state), fields["_raised"]))
+        for name, value in sorted(fields.items()):
             offset = len(SLOTS) + len(self._words)
             # Plain descriptions, since Numba's own types are slow to make and to hash.
-            kind = None if name[0] == "_" else self._pack(value)
+            try:
+                kind = self._pack(value)
+            except TypeError as error:
+                raise PluginError(f"{type(state).__name__}.{name}: {error}") from None
             if kind is not None:
                 layout.append((name, kind, offset))
         self.view, addresses, self.calls = _kernels(type(state), tuple(layout))  # type: ignore[arg-type]
         self._memory = (ctypes.c_int64 * (len(SLOTS) + len(self._words)))(*addresses, *self._words)
         self.address = ctypes.addressof(self._memory)
 
+    def watching(self, call: Callable[..., Any], *arguments: Any) -> Any:
+        """The call's answer, unless a kernel raised in it: the answer would then be wrong."""
+        answer = call(*arguments)
+        for owner, raised in self.alarms:
+            if raised[0]:
+                raise OracleError(
+                    f"a kernel of {owner.__name__} raised an exception: run with "
+                    "NUMBA_DISABLE_JIT=1 to see it"
+                )
+        return answer
+
     def _pack(self, value: Any) -> Any:
         if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
             if not value.flags.c_contiguous:
-                raise TypeError("a kernel's arrays must be C-ordered")
+                raise TypeError("a kernel's arrays must be C-ordered: use np.ascontiguousarray")
             self._pack_array(value)
             return value.dtype, value.ndim
         if isinstance(value, float | np.floating):
@@ -117,6 +145,7 @@ class Table:
         if table is None:
             raise PlainPython
         self._kept.append(table)
+        self.alarms += table.alarms
         return table.address
 
 
@@ -127,8 +156,20 @@ def _kernels(owner: type, layout: tuple[Any, ...]) -> tuple[View, list[int], dic
     if JIT_DISABLED or not all(method is None or isinstance(method, Kernel) for method in methods):
         raise PlainPython
     view = View(tuple(Field(name, _numba_type(kind), offset) for name, kind, offset in layout))
-    addresses = [0 if method is None else method.compiled(view)[0].address for method in methods]
+    try:
+        addresses = [0 if each is None else each.compiled(view)[0].address for each in methods]
+    except (NumbaError, NotImplementedError) as error:
+        seen = [name for name in view.fields if not name.startswith("_")]
+        raise PluginError(
+            f"a kernel of {owner.__name__} cannot be compiled. It sees only the numbers, arrays "
+            f"and states that its instance holds in public attributes, here {seen}. "
+            f"It cannot assign to one: write self.x[:] += y for self.x += y. Numba says: {error}"
+        ) from error
     return view, addresses, {each: each.compiled(view)[1] for each in methods if each is not None}
+
+
+def _is_outside(thing: Any) -> bool:
+    return str(thing.__module__).partition(".")[0] != "submax"
 
 
 def _numba_type(kind: Any) -> Any:

@@ -4,45 +4,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from submax.core import Bound, Floats, Ints, Majorant, Objective, Problem
+from submax.core import Floats, Ints, Majorant, Objective, Problem, forms_of, offers
 from submax.plugins.kit import membership, upper_bound
-from submax.plugins.kit.bounds.registered import credited, registered_bound
+from submax.plugins.kit.bounds.registered import credited, form_majorant, least_majorant
 
-from .parts import least_gains, value_now
-from .sum import Sum
+from .parts import Composite, least_gains, value_now
 
 
-class ByParts(Bound):
+def bound_by_parts(
+    problem: Problem, total: Composite, subset: Ints, effort: float
+) -> Majorant | None:
     """The sum of each part's best bound, or of Nemhauser and Wolsey's where it has none."""
-
-    subject = Sum
-    replaces: Sequence[str] = ("cover_lagrangian",)
-
-    def applies(self, problem: Problem, total: Sum) -> bool:
-        return total.submodular
-
-    def majorant(
-        self, problem: Problem, total: Sum, subset: Ints, effort: float
-    ) -> Majorant | None:
-        choices = []
-        for part in total.parts:
-            own = registered_bound(part, problem, subset, effort)
-            choices.append(
-                [own] if own else _gain_majorants(part, problem.include, subset, problem.elements)
-            )
-            if not choices[-1]:
-                return None
-        sums = (_added([choice[which] for choice in choices], total.weights) for which in (0, -1))
-        return min(sums, key=lambda majorant: upper_bound(problem, majorant))
-
-
-class Multiple(ByParts):
-    """The bound of a multiple of one objective: that objective's bound, multiplied."""
-
-    replaces = ("semidefinite", "facility_lagrangian", "by_parts", "cover_lagrangian")
-
-    def applies(self, problem: Problem, total: Sum) -> bool:
-        return total.submodular and len(total.parts) == 1
+    choices = []
+    for part in total.parts:
+        own = least_majorant(problem, part, subset, effort)
+        if own is None and offers(part, "bound"):
+            own = form_majorant(problem, forms_of(part), subset, effort)
+        choices.append(
+            [own] if own else _gain_majorants(part, problem.include, subset, problem.elements)
+        )
+        if not choices[-1]:
+            return None
+    sums = (_added([choice[which] for choice in choices], total.weights) for which in (0, -1))
+    return min(sums, key=lambda majorant: upper_bound(problem, majorant))
 
 
 def _added(majorants: Sequence[Majorant], factors: Sequence[float]) -> Majorant:

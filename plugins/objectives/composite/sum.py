@@ -7,20 +7,24 @@ from typing import Any
 import numpy as np
 
 from submax.core import (
+    Cover,
     Extension,
     Floats,
     Form,
     Incremental,
     InputError,
     Ints,
+    Majorant,
     Objective,
+    Problem,
     Quadratic,
     forms_of,
 )
 from submax.plugins.kit import read_vector
-from submax.plugins.kit.bounds.registered import registered_bound
+from submax.plugins.kit.bounds.registered import form_majorant
 from submax.plugins.kit.sum_states import SumExtension, SumGains
 
+from .bound import bound_by_parts
 from .modular import Modular
 from .parts import Composite, example_of, least_gains, read_parts, starts_nonnegative
 
@@ -92,7 +96,15 @@ class Sum(Composite):
             total += weight * least
         return total
 
-    bound = registered_bound
+    def bound(self, problem: Problem, subset: Ints, effort: float) -> Majorant | None:
+        if not self.submodular:
+            return None
+        # The bound of a whole sum is tuned to its costs as well, but for that of coverage.
+        forms = forms_of(self) if len(self.parts) > 1 else []
+        joint = form_majorant(
+            problem, [f for f in forms if not isinstance(f, Cover)], subset, effort
+        )
+        return joint or bound_by_parts(problem, self, subset, effort)
 
     def structural_forms(self) -> list[Form]:
         shown = [forms_of(part) for part in self.parts]

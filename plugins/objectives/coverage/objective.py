@@ -5,9 +5,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from submax.core import Cover, Facilities, Floats, Form, InputError, Ints, Objective
+from submax.core import (
+    Cover,
+    Facilities,
+    Floats,
+    Form,
+    InputError,
+    Ints,
+    Majorant,
+    Objective,
+    Problem,
+    forms_of,
+)
 from submax.plugins.kit import Rows, as_subset, frozen, read_matrix, read_vector
-from submax.plugins.kit.bounds.registered import registered_bound
+from submax.plugins.kit.bounds.registered import form_majorant
 from submax.plugins.kit.data.columns import SMALL_MATRIX, losses_from_all, varied
 
 from .states import CoverageExtension, CoverageGains, covered_weight
@@ -70,13 +81,16 @@ class Coverage(Objective):
             return np.zeros(self.n)
         return losses_from_all(self.incremental(), self.n)
 
-    bound = registered_bound
+    def bound(self, problem: Problem, subset: Ints, effort: float) -> Majorant | None:
+        return form_majorant(problem, forms_of(self) or [self._cover()], subset, effort)
 
     def structural_forms(self) -> list[Form]:
-        zeros = frozen(np.zeros(self.n))
-        if self._weighted_rows is None:
-            return [Cover(self._rows.matrix(), self.weights, zeros)]
-        return [Facilities(self._weighted_rows.matrix(), zeros)]
+        if (rows := self._weighted_rows) is None:
+            return [self._cover()]
+        return [Facilities(rows.matrix(), frozen(np.zeros(self.n)))]
+
+    def _cover(self) -> Cover:
+        return Cover(self._rows.matrix(), self.weights, frozen(np.zeros(self.n)))
 
     @cached_property
     def _weighted_rows(self) -> Rows | None:

@@ -36,7 +36,7 @@ _MISLEADING_SHARE = 0.05
 class FacilityLagrangian(Bound):
     """The Lagrangian bound of a `Facilities` form. Effort 0 costs one sweep."""
 
-    subject, replaces = Facilities, ("by_parts",)
+    subject = Facilities
 
     def majorant(
         self, problem: Problem, form: Facilities, subset: Ints, effort: float

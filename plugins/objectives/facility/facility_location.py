@@ -5,9 +5,19 @@ from typing import Any, Self
 
 import numpy as np
 
-from submax.core import Extension, Facilities, Floats, Form, Ints, Objective
+from submax.core import (
+    Extension,
+    Facilities,
+    Floats,
+    Form,
+    Ints,
+    Majorant,
+    Objective,
+    Problem,
+    forms_of,
+)
 from submax.plugins.kit import as_subset, frozen, read_matrix
-from submax.plugins.kit.bounds.registered import registered_bound
+from submax.plugins.kit.bounds.registered import form_majorant
 from submax.plugins.kit.data.columns import SMALL_MATRIX, narrowed, varied
 
 from .extension import FacilityExtension, ScreenedExtension
@@ -63,7 +73,8 @@ class FacilityLocation(Objective):
         _, owner, lead = leads(self._rows, np.arange(self.n))
         return np.bincount(owner, lead, self.n).astype(np.float64)
 
-    bound = registered_bound
+    def bound(self, problem: Problem, subset: Ints, effort: float) -> Majorant | None:
+        return form_majorant(problem, forms_of(self), subset, effort)
 
     def structural_forms(self) -> list[Form]:
         return [Facilities(self._rows.matrix(), frozen(np.zeros(self.n)))]

@@ -97,6 +97,40 @@ def test_a_plugin_is_compiled_again_when_it_or_submax_changes(plugin, install):
     assert before.keys() == compiled_files(plugin).keys()
 
 
+GUARDED = """
+from submax.plugins import kit
+from {}helper import factor
+
+class State(kit.NativeIncremental):
+    @kit.kernel
+    def gain(self, element):
+        return factor() * element
+
+    @kit.kernel
+    def add(self, element):
+        pass
+
+    @kit.kernel
+    def remove(self, element):
+        pass
+
+print(State().gain(3))
+"""
+
+
+@pytest.mark.parametrize("prefix", ["mine.", ""])
+def test_a_kernel_run_as_a_script_is_cached_and_sees_a_changed_helper(plugin, prefix):
+    (plugin / "state.py").write_text(GUARDED.format(prefix))
+    code = f"import runpy; runpy.run_module('{prefix}state', run_name='__main__', alter_sys=True)"
+    folder = plugin.parent if prefix else plugin
+    assert printed(start(code, folder)) == ["6.0"]
+    written = compiled_files(plugin)
+    assert (printed(start(code, folder)), compiled_files(plugin)) == (["6.0"], written)
+    assert len(written) == 3
+    (plugin / "helper.py").write_text(HELPER.replace("2", "4"))
+    assert printed(start(code, folder)) == ["12.0"]
+
+
 def flip_a_byte(one, other):
     content = bytearray(one.read_bytes())
     content[len(content) // 2] ^= 1

@@ -104,8 +104,10 @@ def faulty(base, **members):
         (faulty(Knowing, subject="roots"), "TypeError"),
         (
             faulty(Knowing, majorant=lambda *_: sm.Majorant(0.0, np.zeros(3))),
-            "must have 16 weights",
+            "and 16 weights",
         ),
+        (faulty(Knowing, excess=math.nan), "must have a number"),
+        (faulty(Knowing, excess=-1.0, replaces=("own",)), "gave less than a set is worth"),
         ("absent_module:Bound", "absent_module"),
     ],
 )
@@ -177,3 +179,57 @@ def test_a_set_that_is_not_allowed_never_becomes_the_answer(then):
     assert len(result.selected) == 4
     assert result.value <= BEST.value + 1e-9 <= result.upper_bound < math.inf
     assert result.status != "optimal"
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_branching_does_not_use_a_bound_that_was_found_wrong(seed):
+    class Zero(sm.Bound):
+        replaces = ("semidefinite",)
+
+        def applies(self, problem, subject):
+            return len(problem.include) >= seed % 3
+
+        def majorant(self, problem, subject, subset, effort):
+            return sm.Majorant(0.0, np.zeros(problem.n))
+
+    edges = np.triu(np.random.default_rng(seed).integers(0, 10, (13, 13)), 1)
+    cut = sm.Cut(edges + edges.T)
+    with bounds(zero=Zero):
+        result = sm.maximize(cut, 6, solver="exact", effort=0)
+    assert (result.value, result.status) == (sm.reference.optimum(cut, 6).value, "optimal")
+    assert credits(result) == []
+    assert any("'zero' of package theirs was passed over" in note for note in result.notes)
+
+
+def test_a_bound_that_a_later_set_beats_is_withdrawn_and_the_objective_is_not_blamed():
+    greedy = sm.maximize(Roots(), 4, solver="greedy")
+    with bounds(low=faulty(Knowing, excess=(greedy.value - BEST.value) / 2)):
+        result = sm.maximize(Roots(), 4, effort=10)
+    assert result.value == pytest.approx(BEST.value)
+    assert BEST.value < result.upper_bound <= greedy.upper_bound
+    assert result.notes == (
+        "The bound 'low' of package theirs was passed over, as it gave less than a set is worth.",
+    )
+
+
+def scribble(problem):
+    problem.record.best[:] = 0
+
+
+def boast(problem):
+    problem.record.prove(problem.record.best_value)
+    raise KeyError
+
+
+@pytest.mark.parametrize("then", [boast, lambda problem: problem.record.prove(1.0)])
+def test_a_faulty_search_leaves_no_claim_and_replaces_nothing(then):
+    with searches(mine=offering([], then)):
+        result = sm.maximize(Roots(), 4, effort=10)
+    clean = sm.maximize(Roots(), 4, effort=10)
+    assert (result.value, result.upper_bound) == (clean.value, clean.upper_bound)
+    assert ["was passed over" in note for note in result.notes] == [True]
+
+
+def test_a_search_cannot_spoil_the_best_set_by_writing_to_it():
+    with searches(mine=offering([], scribble)):
+        assert sm.maximize(Roots(), 4).value == sm.maximize(Roots(), 4, solver="greedy").value

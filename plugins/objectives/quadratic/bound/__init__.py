@@ -31,7 +31,7 @@ _LARGEST_RELAXATION = 200_000
 class Semidefinite(Bound):
     """The linear or the semidefinite bound of a `Quadratic` form, as the effort affords."""
 
-    subject, replaces = Quadratic, ("by_parts",)
+    subject = Quadratic
 
     def cost(self, problem: Problem, form: Quadratic, effort: float) -> float:
         return super().cost(problem, form, 0.0) + effort * _MOST_WORK

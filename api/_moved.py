@@ -1,7 +1,7 @@
 """The modules of release 0.1.0, whose paths are in the pickles that it wrote."""
 
 import sys
-from importlib import import_module, util
+from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
@@ -22,24 +22,27 @@ _KEPT_NAMES = {
     ("matroids", "constraints.vectors"): "linear _modular",
     ("matroids", "constraints.derived"): "dual truncation direct_sum _complement",
 }
-_MOVED = {"native": "kit", "matroids": "constraints"} | {
-    f"{old}.{name}": f"{new}.{name.lstrip('_')}"
+_MOVED = {
+    "submax.core._budget": "submax.core._errors",
+    "submax.core._events": "submax.core._hookspecs",
+    "submax.core._maximize": "submax.engine._maximize",
+    "submax.plugins.matroids": "submax.plugins.constraints",
+    "submax.plugins.native": "submax.plugins.kit",
+} | {
+    f"submax.plugins.{old}.{name}": f"submax.plugins.{new}.{name.lstrip('_')}"
     for (old, new), names in _KEPT_NAMES.items()
     for name in names.split()
 }
-_PREFIX = "submax.plugins."
 
 
 class MovedModules:
     """A finder and loader that answers an old path with today's module."""
 
-    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
-        moved = name.startswith(_PREFIX) and name.removeprefix(_PREFIX) in _MOVED
-        return util.spec_from_loader(name, self) if moved else None  # type: ignore[arg-type]
+    def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
+        return ModuleSpec(name, self) if name in _MOVED else None  # type: ignore[arg-type]
 
     def create_module(self, spec: ModuleSpec) -> None:
         return None
 
     def exec_module(self, module: ModuleType) -> None:
-        name = module.__name__
-        sys.modules[name] = import_module(_PREFIX + _MOVED[name.removeprefix(_PREFIX)])
+        sys.modules[module.__name__] = import_module(_MOVED[module.__name__])

@@ -2,6 +2,7 @@
 
 import asyncio
 import difflib
+import functools
 import inspect
 import os
 import pkgutil
@@ -23,6 +24,7 @@ from ._hooks import FAULTS, Manager, call_hook, wraps
 #: Each kind of plugin, and the plural that names its hook.
 KINDS = {kind: f"{kind}s" for kind in ("objective", "matroid", "sampler", "rounding", "solver")}
 KINDS |= {"search": "searches", "bound": "bounds"}
+_resolve_built_in = functools.cache(pkgutil.resolve_name)
 
 
 class Entry(NamedTuple):
@@ -38,10 +40,9 @@ class Entry(NamedTuple):
         return f"{self.kind} {self.name!r} of package {self.package}"
 
     def load(self) -> Callable[..., Any]:
+        resolve = _resolve_built_in if self.package == "submax" else pkgutil.resolve_name
         try:
-            return (
-                pkgutil.resolve_name(self.target) if isinstance(self.target, str) else self.target
-            )
+            return resolve(self.target) if isinstance(self.target, str) else self.target
         except FAULTS as error:
             raise PluginError(f"{self.title} failed to load: {error!r}") from error
 

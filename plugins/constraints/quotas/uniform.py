@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from submax.core import Blocks, Form, Ints, Matroid
+from submax.core import Blocks, Bools, Form, Ints, Matroid
 from submax.plugins.kit import NativeSet, as_count, as_subset, kernel
 
 from .blocks import inequalities
@@ -55,3 +55,12 @@ class _Room(NativeSet):
     @kernel
     def remove(self, element: int) -> None:
         self.room[0] += 1
+
+    # Most of these states answer one question, which takes less than laying them out.
+    def addable(self, elements: Ints) -> Bools:
+        return np.full(len(elements), self.room[0] > 0)
+
+    def extend(self, elements: Ints, limit: int) -> Ints:
+        added = np.array(elements[: max(min(int(limit), self.room[0]), 0)], np.int64)
+        self.room[0] -= len(added)
+        return added

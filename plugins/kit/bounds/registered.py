@@ -83,8 +83,11 @@ def _majorants(
                 constant, weights, magnitude = given
                 if np.shape(weights) != (problem.n,) or (outsider and math.isnan(constant)):
                     raise PluginError(f"a majorant must have a number and {problem.n} weights")
-                checked = Majorant(float(constant), np.asarray(weights, float), float(magnitude))
-                found = credited(checked, [given], outsider)
+                well_formed = isinstance(given, Majorant) and isinstance(weights, np.ndarray)
+                if outsider or not well_formed:
+                    plain = Majorant(float(constant), np.asarray(weights, float), float(magnitude))
+                    given = credited(plain, [given], outsider)
+                found = given
         if found is not None:
             yield found
         if outsider not in problem.record.dismissed:

@@ -1,6 +1,8 @@
 """The cache of compiled code: never stale, and whatever is wrong with it costs only a compile."""
 
+import ast
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -196,3 +198,16 @@ def test_everything_runs_as_plain_python_with_the_same_answers():
     values = [list(map(float, printed(each))) for each in (plain, compiled)]
     assert len(values[0]) > 70
     assert values[0] == pytest.approx(values[1], rel=1e-11)
+
+
+def test_no_reordered_function_shares_numbas_whole_powers_with_a_strict_one():
+    # With `** 2` in one, semidefinite bounds depended on what had been compiled before.
+    trees = [ast.parse(path.read_bytes()) for path in (PROJECT / "plugins").rglob("*.py")]
+    reordered = [
+        node
+        for tree in trees
+        for node in ast.walk(tree)
+        if any(ast.unparse(each).endswith("simd") for each in getattr(node, "decorator_list", ()))
+    ]
+    assert "_mix" in [function.name for function in reordered]
+    assert [f.name for f in reordered if re.search(r"\*\*=? \d+\b(?!\.)", ast.unparse(f))] == []

@@ -130,19 +130,19 @@ def _mix(
             pull[0] += fields[i] - 2 * price
             square = 0.0
             for axis in range(rank):
-                square += np.float64(pull[axis]) ** 2
+                square += np.square(np.float64(pull[axis]))
             length = lengths[i] = np.sqrt(square)
             # The penalties curve the objective, so the step must be shorter by as much.
             stay = (penalties[own] + penalties[total]) * 2 - length * _OVERSHOOT / (1 + _OVERSHOOT)
             square = 0.0
             for axis in range(rank):
                 pull[axis] += stay * vectors[i, axis]
-                square += np.float64(pull[axis]) ** 2
+                square += np.square(np.float64(pull[axis]))
             if square > 1e-60:
                 shrink = np.float32(1 / np.sqrt(square))
                 for axis in range(rank):
                     entry = pull[axis] * shrink
-                    residual += (entry - vectors[i, axis]) ** 2
+                    residual += np.square(entry - vectors[i, axis])
                     # Denormal numbers are slow.
                     vectors[i, axis] = entry if abs(entry) > 1e-12 else 0.0
                 for axis in range(rank if dense else 0):
@@ -153,7 +153,7 @@ def _mix(
             held = multipliers[quota]
             asked = _price(held, penalties[quota], counts[quota], low[quota], high[quota])
             multipliers[quota] += _DAMPING * (asked - held)
-            residual += max(counts[quota] - high[quota], low[quota] - counts[quota], 0.0) ** 2
+            residual += np.square(max(counts[quota] - high[quota], low[quota] - counts[quota], 0.0))
         if residual < _SETTLED * size:
             return True
     return False

@@ -85,7 +85,8 @@ def _majorants(
                     raise PluginError(f"a majorant must have a number and {problem.n} weights")
                 well_formed = isinstance(given, Majorant) and isinstance(weights, np.ndarray)
                 if outsider or not well_formed:
-                    plain = Majorant(float(constant), np.asarray(weights, float), float(magnitude))
+                    weights, magnitude = np.asarray(weights, float), abs(float(magnitude))
+                    plain = Majorant(float(constant), weights, magnitude)
                     given = credited(plain, [given], outsider)
                 found = given
         if found is not None:

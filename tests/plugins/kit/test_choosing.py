@@ -52,6 +52,16 @@ def test_a_reported_bound_names_its_package(solver):
     assert credits(result) == CREDIT
 
 
+def test_a_negative_magnitude_widens_a_bound_as_a_positive_one_does():
+    class Signed(Knowing):
+        def majorant(self, *arguments):
+            return super().majorant(*arguments)._replace(magnitude=-1e8)
+
+    with bounds(knowing=Signed):
+        result = sm.maximize(Roots(), 4, solver="greedy")
+    assert result.upper_bound == pytest.approx(BEST.value + 1e-3 + 1e-4, abs=1e-9)
+
+
 def test_a_bound_that_is_not_the_least_is_not_named():
     with bounds(knowing=type("Loose", (Knowing,), {"excess": 100.0})):
         result = sm.maximize(Roots(), 4)

@@ -152,14 +152,11 @@ def offers(objective: Objective, name: str) -> bool:
 
 def forms_of(objective: Objective) -> list[Form]:
     """All the forms that an objective shows, by any of its methods."""
-    shown = (showing := objective.structural_forms)()
+    shown = objective.structural_forms()
     forms: list[Form] = [shown] if isinstance(shown, Form) else list(shown)
     for name, kind in FORM_METHODS.items():
         method = getattr(objective, name)
-        repeats = isinstance(method, MethodType) and showing == MethodType(
-            getattr(method, "picks_from", method), method.__self__
-        )
-        if offers(objective, name) and not repeats:
+        if offers(objective, name) and not _picks_from(method, objective.structural_forms):
             forms = [form for form in forms if not isinstance(form, kind)]
             if (form := method()) is not None:
                 forms.append(kind(*(getattr(form, field) for field in kind._fields)))
@@ -173,6 +170,13 @@ def _picking(kind: type, forms: Any) -> Callable[[Any], Any]:
 
     vars(method)["picks_from"] = forms
     return method
+
+
+def _picks_from(method: object, forms: object) -> bool:
+    """Whether `method` came from `_picking`, and so would only work out these `forms` again."""
+    if not isinstance(method, MethodType):
+        return False
+    return forms == MethodType(getattr(method, "picks_from", method), method.__self__)
 
 
 def _weighted_sum(parts: list[Objective], weights: list[Any]) -> Objective:

@@ -67,7 +67,7 @@ class Record:
     def solved(self) -> bool:
         """Whether the best set meets a bound that nothing seen so far has refuted."""
         bound = self.bound_despite(self.broken) if self.broken else self.upper_bound
-        refuted = self.best_value - bound > NOISE * abs(self.best_value)
+        refuted = _refutes(self.best_value, bound)
         return self.best is not None and not refuted and meets(self.best_value, bound)
 
     @property
@@ -101,11 +101,7 @@ class Record:
     def vet(self, value: float) -> None:
         """Dismiss the outsiders whose bounds a feasible set of this value beats."""
         for (_, outsiders), bound in self._bounds.items():
-            if (
-                outsiders
-                and value - bound > NOISE * abs(value)
-                and outsiders.isdisjoint(self.dismissed)
-            ):
+            if _refutes(value, bound) and outsiders.isdisjoint(self.dismissed):
                 self.dismissed |= dict.fromkeys(outsiders, "gave less than a set is worth")
         if not self.dismissed:
             return
@@ -137,6 +133,10 @@ class Record:
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:
             self.notes.append(sentence)
+
+
+def _refutes(value: float, upper_bound: float) -> bool:
+    return value - upper_bound > NOISE * abs(value)
 
 
 def meets(value: float, upper_bound: float) -> bool:

@@ -104,6 +104,7 @@ class Registry:
 
     def observers(self) -> list[tuple[str, Callable[..., Any]]]:
         """Each `submax_event` hook, as a function of the event, with its package."""
+        # Release 0.1.0 offered this. The engine itself goes through `call_hook`.
         return [
             (package_of(hook), hook.function if hook.argnames else lambda _, f=hook.function: f())
             for hook in self.hook.submax_event.get_hookimpls()

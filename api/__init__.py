@@ -1,4 +1,4 @@
-"""Submodular maximisation under matroid constraints, with a proof of how good each answer is."""
+"""Submodular maximisation under quotas, budgets and matroids, with a proof of each answer."""
 
 import pkgutil
 import sys
@@ -56,10 +56,10 @@ __all__ = [
     "Form", "Function", "GraphCut", "Graphic", "Incremental", "Independence", "IndependentSet",
     "Inequalities", "Influence", "InputError", "Ints", "Laminar", "Linear", "LogDet", "Majorant",
     "Matroid", "Minimums", "Modular", "MutualInformation", "Objective", "OracleError", "OverRows",
-    "Partition", "PluginError", "Point", "Premise", "Problem", "Quadratic", "Result", "Revenue",
-    "Rigidity", "Rounding", "RoundingModel", "Rule", "Sampler", "SaturatedCoverage", "Scheduling",
-    "Search", "Solver", "Stats", "SubmaxError", "Subset", "Transversal", "Uniform", "Welfare",
-    "amaximize", "hookimpl", "maximize", "registry", "similarity",
+    "Partition", "PluginError", "Point", "Premise", "Problem", "Quadratic", "Quotas", "Result",
+    "Revenue", "Rigidity", "Rounding", "RoundingModel", "Rule", "Sampler", "SaturatedCoverage",
+    "Scheduling", "Search", "Solver", "Stats", "SubmaxError", "Subset", "Transversal", "Uniform",
+    "Welfare", "amaximize", "hookimpl", "maximize", "registry", "similarity",
 ]  # fmt: skip
 _MODULES = ("reference", "roundings", "samplers", "solvers", "verify")
 
@@ -73,6 +73,7 @@ if TYPE_CHECKING:
     from submax.plugins.constraints.graphs.transversal import Transversal
     from submax.plugins.constraints.independence import Independence, Rule
     from submax.plugins.constraints.quotas.laminar import Laminar
+    from submax.plugins.constraints.quotas.overlapping import Quotas
     from submax.plugins.constraints.quotas.partition import Partition
     from submax.plugins.constraints.quotas.uniform import Uniform
     from submax.plugins.constraints.vectors.linear import Linear

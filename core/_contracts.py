@@ -103,7 +103,7 @@ class _Objective(Objective):
 
     def __getattribute__(self, name: str) -> Any:
         # Declarations are read again after a run.
-        if name in _FLAGS or name == "notes":
+        if name in _FLAGS or name in ("notes", "takes_any_constraint"):
             return getattr(self._inner, name)
         return super().__getattribute__(name)
 

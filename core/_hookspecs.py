@@ -41,6 +41,11 @@ def submax_matroids() -> Factories:
 
 
 @hookspec
+def submax_constraints() -> Factories:
+    """Name constraints that are not matroids."""
+
+
+@hookspec
 def submax_samplers() -> Factories:
     """Name samplers. The factories take no required argument."""
 
@@ -73,3 +78,13 @@ def submax_event(event: Event) -> None:
 @hookspec(firstresult=True)
 def _submax_finish(problem: Any, subset: Any) -> Any:
     """The default of `Solver.finish`, which is greedy work and so comes from the built-ins."""
+
+
+@hookspec(firstresult=True)
+def _submax_ceiling(problem: Any, weights: Any) -> Any:
+    """`Problem.ceiling` without a matroid, which takes compiled work."""
+
+
+@hookspec(firstresult=True)
+def _submax_complete(problem: Any, subset: Any, preference: Any, fallback: Any) -> Any:
+    """`Problem.complete` without a matroid. With no `fallback`, it raises if it finds no set."""

@@ -16,8 +16,9 @@ from ._registry import registry
 from ._sets import as_subset
 from ._states import IndependentSet
 
-CONSTRAINT_METHODS = ("incremental", "structural_forms")
-MATROID_METHODS = (*CONSTRAINT_METHODS, "rank", "blocks", "dual", "truncate")
+_FOR_ALL = ("incremental", "structural_forms", "stated_size_limit")
+CONSTRAINT_METHODS = (*_FOR_ALL, "simplified")
+MATROID_METHODS = (*_FOR_ALL, "rank", "blocks", "dual", "truncate")
 
 
 class Blocks(NamedTuple):
@@ -70,6 +71,20 @@ class Constraint(ABC):
         """Forms, such as `Inequalities`, that each allow the same answers as the constraint."""
         return ()
 
+    def stated_size_limit(self) -> int | None:
+        """The limit on size that its maker gave, if any. `fill` asks for exactly that many."""
+        return None
+
+    def simplified(self) -> Constraint:
+        """A matroid with the same answers, if it amounts to one, or else itself."""
+        return self
+
+    def __and__(self, other: Constraint | int) -> Constraint:
+        return _intersection(self, other)
+
+    def __rand__(self, other: int) -> Constraint:
+        return _intersection(other, self)
+
     def __repr__(self) -> str:
         return f"<{type(self).__name__} on {getattr(self, 'n', '?')} elements>"
 
@@ -115,3 +130,8 @@ class Matroid(Constraint):
         """The independent sets of at most `k` elements."""
         truncation: Matroid = registry().factory("matroid", "truncation")(self, k)
         return truncation
+
+
+def _intersection(*parts: Constraint | int) -> Constraint:
+    both: Constraint = registry().factory("constraint", "intersection")(parts)
+    return both

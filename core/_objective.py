@@ -42,6 +42,8 @@ class Objective(ABC):
     accurate: bool = True
     #: Every value is a whole number, so bounds may be rounded down.
     integral: bool = False
+    #: Its `bound` is right on any `Constraint`. Otherwise that is only ever given a matroid.
+    takes_any_constraint: bool = False
     #: Sentences for `Result.notes`, read after a run.
     notes: Sequence[str] = ()
 
@@ -53,6 +55,7 @@ class Objective(ABC):
             if "structural_forms" in vars(cls) and name not in vars(cls):
                 setattr(cls, name, _picking(kind, cls.structural_forms))
         disown(cls, Objective, "value", (*OPTIONAL_METHODS, "integral", "monotone"))
+        disown(cls, Objective, "bound", ["takes_any_constraint"])
 
     def _derive(self, **declarations: bool) -> None:
         """Declare what the data shows, unless a subclass makes another function of it."""

@@ -12,6 +12,7 @@ import numpy as np
 
 from ._arrays import EMPTY, Floats, Ints, Subset
 from ._caps import Caps
+from ._limits import Limits
 from ._matroid import Blocks, Constraint, Matroid, Minimums
 from ._objective import Objective
 from ._options import Options
@@ -30,14 +31,21 @@ class Ceiling(NamedTuple):
     """No feasible set weighs more than `total`, forced elements included.
 
     `magnitude` is the size of its terms. `attained_by` are the free elements that it counted, which
-    on a matroid are the heaviest set, and elsewhere need not be allowed. There `prices` are the
-    multipliers of the constraint's `Inequalities`, if it has any.
+    on a matroid are the heaviest set. Elsewhere they need not be allowed, and count by their
+    `shares`; `multipliers` are then what a certificate needs, such as the "prices" of the rows.
     """
 
     total: float
     magnitude: float
     attained_by: Ints
-    prices: Floats | None = None
+    shares: Floats | float = 1.0
+    multipliers: Argument | None = None
+
+    def whole(self, problem: Problem) -> tuple[Ints, Floats]:
+        """The elements that it counted, the forced ones first, and the share of each."""
+        shares = np.ones(len(problem.include) + len(self.attained_by))
+        shares[len(problem.include) :] = self.shares
+        return np.concatenate((problem.include, self.attained_by)), shares
 
 
 class Problem(ABC):
@@ -56,6 +64,8 @@ class Problem(ABC):
     record: Record
     #: False if the caller set no limit at all.
     constrained = True
+    #: The constraint's parts and rows, unless it is a matroid. They also stand for `fill`.
+    limits: Limits | None = None
     elements: Ints = _derived("What can be chosen: not forced in or out, and each allowed alone.")
     rank: int = _derived("The most that can be chosen, or without a matroid a bound on that.")
     singletons: Floats = _derived(
@@ -74,7 +84,8 @@ class Problem(ABC):
 
     def __new__(cls, objective: Objective, matroid: Constraint, options: Options) -> Self:
         # Release 0.1.0 let callers make one, which is now the engine's work.
-        cls = import_module("submax.engine._problem").Posed if cls is Problem else cls
+        if cls is Problem:
+            cls = import_module("submax.engine._constrained").problem_class(matroid)
         return super().__new__(cls)
 
     @property
@@ -159,7 +170,7 @@ class Problem(ABC):
 
     @abstractmethod
     def shortfall(self, subset: Ints) -> Ints:
-        """How many elements each group with a minimum still lacks."""
+        """How many elements each group with a minimum, or each row of `limits`, still lacks."""
 
     @abstractmethod
     def is_complete(self, subset: Ints) -> bool:
@@ -167,11 +178,18 @@ class Problem(ABC):
 
     @abstractmethod
     def complete(self, subset: Ints, preference: Ints) -> Ints:
-        """Meet `fill` and the minimums with the earliest elements of `preference`, unweighed."""
+        """Meet `fill` and the minimums with the earliest elements of `preference`, unweighed.
+
+        Without a matroid, members may have to make way.
+        """
 
     @abstractmethod
     def branch(self, include: Ints, exclude: Ints) -> Problem:
         """The problem with more elements forced in and out. It shares only the caps."""
+
+    @abstractmethod
+    def under(self, constraint: Constraint, objective: Objective | None = None) -> Problem:
+        """The same choice without `fill`, under another constraint. It shares only the caps."""
 
     @abstractmethod
     def hand_over(self, learned: object) -> None:

@@ -22,8 +22,8 @@ from ._errors import InputError, PluginError
 from ._hooks import FAULTS, Manager, call_hook, wraps
 
 #: Each kind of plugin, and the plural that names its hook.
-KINDS = {kind: f"{kind}s" for kind in ("objective", "matroid", "sampler", "rounding", "solver")}
-KINDS |= {"search": "searches", "bound": "bounds"}
+KINDS = {kind: f"{kind}s" for kind in ("objective", "matroid", "constraint", "sampler", "rounding")}
+KINDS |= {"solver": "solvers", "search": "searches", "bound": "bounds"}
 _resolve_built_in = functools.cache(pkgutil.resolve_name)
 
 

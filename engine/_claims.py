@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import CERTIFICATE_NUMBERS, Problem, Proven, count_numbers
+from submax.core import CERTIFICATE_NUMBERS, Matroid, Problem, Proven, count_numbers
 from submax.core._record import Guarantee
 
-from ._exchange import rests_on_users_word
+from ._exchange import on_users_word
 
 # A guarantee says nothing once rounding may be this share of the bound.
 _DROWNED = 1e-3
@@ -47,9 +47,10 @@ def is_optimal(problem: Problem, premises_held: bool) -> bool:
 
 def note_trust(problem: Problem) -> None:
     """Say so, if the bound needs of the constraint what only the user vouches for."""
-    if math.isfinite(problem.record.upper_bound) and rests_on_users_word(problem):
-        kind = "a matroid" if problem.is_matroid else "closed downward"
-        problem.record.note(f"The bound rests on your word that the constraint is {kind}.")
+    for part in on_users_word(problem) if math.isfinite(problem.record.upper_bound) else ():
+        kind = "a matroid" if isinstance(part, Matroid) else "closed downward"
+        name = "the constraint" if part is problem.constraint else repr(part)
+        problem.record.note(f"The bound rests on your word that {name} is {kind}.")
 
 
 def proof_of(problem: Problem) -> dict[str, Any] | None:
@@ -63,11 +64,14 @@ def proof_of(problem: Problem) -> dict[str, Any] | None:
     if written is None or count_numbers(written) > CERTIFICATE_NUMBERS:
         record.note(f"There is no certificate: it would hold over {CERTIFICATE_NUMBERS:,} numbers.")
         return None
-    limits = {"include": problem.include, "exclude": problem.exclude}
+    limits = problem.limits
+    size = {} if limits is None or limits.size is None else {"size": limits.size}
     return {
         "n": problem.n,
-        **limits,
-        "fill": bool(problem.options.fill),
+        "include": problem.include,
+        "exclude": problem.exclude,
+        "fill": bool(problem.options.fill or size or (limits and limits.maximal)),
+        **size,
         "outside": sorted(record.sources()),
         "proof": written["nodes"] if written["rule"] == "tree" else [written],
     }

@@ -6,15 +6,31 @@ the heaviest exactly if that holds for each pool of the heaviest elements.
 
 import numpy as np
 
-from submax.core import Floats, Ints, PluginError, Problem, is_built_in, membership
+from submax.core import (
+    Constraint,
+    Floats,
+    Ints,
+    Matroid,
+    PluginError,
+    Problem,
+    is_built_in,
+    membership,
+    parts_of,
+)
 
 _MOST_ROUNDS, _MOST_SWAPS = 24, 200
 _LEAST_TESTS, _SPARE_NANOSECONDS = 400, 4e6
 
 
-def rests_on_users_word(problem: Problem) -> bool:
-    """Whether nothing but the user says that the constraint is what its class promises."""
-    return not is_built_in(problem.constraint)
+def on_users_word(problem: Problem) -> list[Constraint]:
+    """The parts of which nothing but the user says that they are what their classes promise."""
+    return [part for part in parts_of(problem.constraint) if not is_built_in(part)]
+
+
+def outside_matroids(problem: Problem) -> list[Problem]:
+    """The problem under each of them that is said to be a matroid."""
+    matroids = [part for part in on_users_word(problem) if isinstance(part, Matroid)]
+    return [problem if part is problem.constraint else problem.under(part) for part in matroids]
 
 
 def check_rank(problem: Problem) -> None:
@@ -101,6 +117,7 @@ def _refusal(one: int, other: int, pool: int | None) -> PluginError:
     return PluginError(
         f"the constraint is not a matroid: a set of {min(one, other)} elements leaves no room for "
         f"more{'' if pool is None else f' of a pool of {pool}'}, yet {max(one, other)} fit "
-        "together. For a limit on cost use Budget(costs, limit). For quotas that cross, or any "
-        "other rule, use Rule(fn, n) or subclass Constraint in place of Matroid"
+        "together. For a limit on cost use Budget(costs, limit). For quotas that cross, use Quotas "
+        "or join Partitions with &. For any other rule, use Rule(fn, n) or subclass Constraint in "
+        "place of Matroid"
     )

@@ -1,18 +1,20 @@
 """The front door: `maximize` and `amaximize`."""
 
 import asyncio
+import numbers
 import os
 import threading
 from collections.abc import Callable
 from typing import Any
 
-from submax.core import Constraint, Event, Objective, Result, adopt, as_count, registry
+from submax.core import Event, Objective, Result, Stated, adopt, as_constraint, as_count
 from submax.core._arrays import Subset
 from submax.core._errors import InputError
 from submax.core._options import Options
 from submax.core._strategies import Rounding, Sampler, Solver
 
 from ._awaiting import on_thread
+from ._constrained import problem_class
 from ._options import checked
 from ._problem import Posed
 from ._run import run
@@ -20,7 +22,7 @@ from ._run import run
 
 def maximize(
     objective: Objective,
-    constraint: Constraint | int | None = None,
+    constraint: Stated = None,
     *,
     solver: str | Solver = "auto",
     epsilon: float = 0.1,
@@ -42,9 +44,10 @@ def maximize(
     backoff: float = 0.1,
     journal: str | os.PathLike[str] | None = None,
 ) -> Result:
-    """Choose the best subset that `constraint` allows: a `Constraint`, a size limit, or None.
+    """Choose the best subset that `constraint` allows.
 
     Args:
+        constraint: A `Constraint`, a size limit, a list of those that must all hold, or None.
         solver: A registered name or an instance. A named solver runs as published.
         epsilon: Accuracy of the continuous solvers, in (0, 1).
         sampler: How F is evaluated. None takes the closed form, else a practical sample.
@@ -53,7 +56,8 @@ def maximize(
             `time_limit` or proven optimality.
         include: Elements forced in. They count against the constraint.
         exclude: Elements forced out.
-        fill: Return a base (exactly k), even where that costs value.
+        fill: Return a base (exactly k), even where that costs value. Without a matroid, that is
+            exactly the size limit if such a set is found, and else a set that leaves no room.
         time_limit: Seconds, after which the best set so far comes back.
         max_calls: The same for calls of the objective's `value`.
         seed: The same seed gives the same result, unless a cap cuts the run short.
@@ -71,7 +75,7 @@ def maximize(
 
 async def amaximize(
     objective: Objective,
-    constraint: Constraint | int | None = None,
+    constraint: Stated = None,
     *,
     solver: str | Solver = "auto",
     epsilon: float = 0.1,
@@ -120,7 +124,7 @@ def options_of(**given: Any) -> Options:
     return checked(Options(**(maximize.__kwdefaults__ or {}) | given))
 
 
-def pose(objective: Objective, constraint: Constraint | int | None = None, **given: Any) -> Posed:
+def pose(objective: Objective, constraint: Stated = None, **given: Any) -> Posed:
     """Check the arguments of `maximize`, without calling an oracle."""
     options = options_of(**given)
     if isinstance(objective, type):
@@ -131,19 +135,13 @@ def pose(objective: Objective, constraint: Constraint | int | None = None, **giv
             "Function(fn, n), or a matrix in FacilityLocation or another objective"
         )
     n = as_count(getattr(objective, "n", None), f"{type(objective).__name__}.n")
-    constrained, k = constraint is not None, 0
-    if not isinstance(constraint, Constraint):
-        k = n if constraint is None else as_count(constraint, "constraint, if not a Matroid,")
-        constraint = registry().factory("matroid", "uniform")(n, k)
-    assert isinstance(constraint, Constraint)
-    if as_count(getattr(constraint, "n", None), f"{type(constraint).__name__}.n") != n:
-        raise InputError(f"the objective has {n} elements but the constraint has {constraint.n}")
+    solved = as_constraint(constraint, n)
     if options.sampler is not None:
         Sampler.from_choice(options.sampler)
     if options.rounding is not None:
         Rounding.from_choice(options.rounding)
-    problem = Posed(adopt(objective), adopt(constraint), options)
-    problem.constrained = constrained
-    if k > n:
-        problem.record.note(f"The limit is {k}, but there are only {n} elements.")
+    problem = problem_class(solved)(adopt(objective), solved, options)
+    problem.constrained = constraint is not None
+    if isinstance(constraint, numbers.Integral) and int(constraint) > n:
+        problem.record.note(f"The limit is {constraint}, but there are only {n} elements.")
     return problem

@@ -1,8 +1,9 @@
-"""The `Problem` of a run. Its members are described where core declares them."""
+"""The `Problem` of a run under a matroid. Its members are described where core declares them."""
 
 from __future__ import annotations
 
 import copy
+import dataclasses
 import math
 import time
 import weakref
@@ -19,7 +20,6 @@ from submax.core import (
     Blocks,
     Ceiling,
     Constraint,
-    Inequalities,
     Matroid,
     Minimums,
     Objective,
@@ -34,10 +34,9 @@ from submax.core._options import Options
 from submax.core._record import Record
 from submax.core._states import Extension, Incremental, IndependentSet, Marginals
 
-from ._calls.blackbox import OracleGains, OracleIndependence
+from ._calls.blackbox import OracleGains, holding
 from ._calls.cache import describe
 from ._calls.oracle import Oracle
-from ._prices import priced_ceiling
 from ._reporter import Reporter
 from ._rounding import Allowance
 from ._stake import Stake
@@ -46,6 +45,9 @@ _BATCH_NANOSECONDS = 5e7
 
 
 class Posed(Problem):
+    #: Whether a halted run would have no answer to give.
+    lacks_answer = False
+
     def __init__(self, objective: Objective, matroid: Constraint, options: Options) -> None:
         self.objective, self.constraint, self.options = objective, matroid, options
         self.n = int(objective.n)
@@ -86,6 +88,16 @@ class Posed(Problem):
         child.record.broken, child.record.dismissed = self.record.broken, self.record.dismissed
         return child
 
+    def under(self, constraint: Constraint, objective: Objective | None = None) -> Posed:
+        options = dataclasses.replace(self.options, fill=False, executor=None, progress=False)
+        other = Problem(objective or self.objective, constraint, options)  # type: ignore[abstract]
+        assert isinstance(other, Posed)
+        other.include, other.exclude = self.include, self.exclude
+        other.budget, other.reporter = self.budget, self.reporter
+        if objective is None:
+            other.oracle = self.oracle
+        return other
+
     @cached_property
     def elements(self) -> Ints:  # type: ignore[override]
         free = np.ones(self.n, np.bool_)
@@ -96,8 +108,6 @@ class Posed(Problem):
 
     @cached_property
     def rank(self) -> int:  # type: ignore[override]
-        if not self.is_matroid:
-            return len(self.elements)
         return len(self.independent_set().extend(self.elements, len(self.elements)))
 
     @cached_property
@@ -191,11 +201,14 @@ class Posed(Problem):
         return chosen
 
     def is_independent(self, subset: Subset) -> bool:
-        elements = as_subset(subset, self.n)
-        if self.black_box_matroid:
-            return bool(self.oracle.independent([self.whole(elements)])[0])
-        self.budget.independence_calls += len(elements)
-        return len(self.independent_set().extend(elements, len(elements))) == len(elements)
+        return self.allows(self.constraint, self.whole(as_subset(subset, self.n)))
+
+    def allows(self, constraint: Constraint, members: Ints) -> bool:
+        """Whether the constraint, or this part of it, allows a whole and sorted set."""
+        if (state := constraint.incremental()) is None:
+            return self.oracle.allows(constraint, members)
+        self.budget.independence_calls += len(members) - len(self.include)
+        return len(state.extend(members, len(members))) == len(members)
 
     def shortfall(self, subset: Ints) -> Ints:
         if self.minimums is None:
@@ -223,15 +236,7 @@ class Posed(Problem):
         return state
 
     def independent_set(self, subset: Ints = EMPTY) -> IndependentSet:
-        members = np.concatenate((self.include, subset))
-        state = self.constraint.incremental()
-        if state is not None:
-            state.extend(members, len(members))
-            return state
-        state = OracleIndependence(self.oracle)
-        for element in members.tolist():
-            state.add(element)
-        return state
+        return holding(self.oracle, self.constraint, np.concatenate((self.include, subset)))
 
     @cached_property
     def _allowance(self) -> Allowance:
@@ -251,23 +256,12 @@ class Posed(Problem):
     def value_bound(self, subset: Ints, value: float) -> Proven:
         return self._allowance.value_bound(np.append(self.include, subset), value)
 
-    @cached_property
-    def _rows(self) -> Inequalities | None:
-        forms = self.constraint.structural_forms()
-        return next((form for form in forms if isinstance(form, Inequalities)), None)
-
     def ceiling(self, weights: Floats) -> Ceiling:
-        # Without exchange, no set that greedy finds limits the others.
-        free = self.elements
-        if not self.is_matroid and self._rows is not None:
-            return priced_ceiling(self._rows, weights, self.include, free)
-        counted = self.heavy_set(weights) if self.is_matroid else free[weights[free] > 0]
+        counted = self.heavy_set(weights)
         terms = weights[np.concatenate((self.include, counted))]
         return Ceiling(terms.sum(), np.abs(terms).sum(), counted)
 
     def heaviest(self, weights: Floats) -> Ints:
-        if not self.is_matroid:
-            raise InputError("heaviest is exact only on a matroid: use heavy_set or ceiling")
         return self.heavy_set(weights)
 
     def heavy_set(self, weights: Floats) -> Ints:
@@ -299,6 +293,19 @@ class Posed(Problem):
         order = np.argsort(groups, kind="stable")
         place = np.arange(len(order)) - np.searchsorted(groups[order], groups[order])
         return np.concatenate((subset, spare[order[place < self.shortfall(subset)[groups[order]]]]))
+
+    def find_answer(self) -> None:
+        """Refuse minimums that cannot be met."""
+        for group in np.flatnonzero(self.shortfall(self.elements)).tolist():
+            assert self.minimums is not None
+            raise InputError(
+                f"exclude leaves too few elements for the minimum of group "
+                f"{self.minimums.labels[group]!r}"
+            )
+
+    def rescued(self, started: Ints) -> Ints:
+        """An answer from a set under construction, in little time."""
+        return self.complete(started, self.elements) if self.needs_completing else started
 
     def offer(self, subset: Subset) -> float:
         elements, record = as_subset(subset, self.n).copy(), self.record

@@ -13,7 +13,7 @@ from submax.core._strategies import Rounding, Solver
 
 from ._calls.journal import Journal
 from ._claims import is_optimal, note_trust, proof_of
-from ._exchange import check_exchange, check_rank, rests_on_users_word
+from ._exchange import check_exchange, check_rank, outside_matroids
 from ._problem import Posed
 from ._salvage import blaming, check_include, finish_briefly, known_rank, leader, salvage
 
@@ -23,6 +23,9 @@ _STOP_NOTES = {
     "interrupted": "The run was interrupted; this is the best set found by then.",
 }
 _FAILURE_NOTE = "This is the best set found before {}"
+_NONE_IN_TIME = (
+    "no set that meets the minimums was found in time, though one may exist: allow more time"
+)
 # How long a run that is not in a hurry waits for the guesses that it no longer needs.
 _DRAIN_SECONDS = 1.0
 
@@ -46,6 +49,10 @@ def run(problem: Posed) -> Result:
             stop = error.status if isinstance(error, Halt) else "interrupted"
             if isinstance(error, OracleError):
                 failure = error
+            if problem.lacks_answer:
+                if isinstance(error, Halt):
+                    raise InputError(_NONE_IN_TIME) from None
+                raise
             record.note(_STOP_NOTES[stop] if failure is None else _FAILURE_NOTE.format(failure))
             ranked = problem.whole(salvage(problem, may_call=stop != "interrupted"))
             if failure is None:
@@ -88,38 +95,32 @@ def _solve(problem: Posed, solver: Solver) -> tuple[Ints, Floats | None]:
 def _prepare(problem: Posed) -> None:
     """Refuse limits that cannot be met, and get a first feasible set to fall back on."""
     check_include(problem)
-    for group in np.flatnonzero(problem.shortfall(problem.elements)).tolist():
-        assert problem.minimums is not None
-        raise InputError(
-            f"exclude leaves too few elements for the minimum of group "
-            f"{problem.minimums.labels[group]!r}"
-        )
+    problem.find_answer()
     if problem.black_box:
-        problem.offer(problem.complete(EMPTY, problem.elements))
-    if problem.is_matroid and rests_on_users_word(problem):
-        check_rank(problem)
+        problem.offer(problem.rescued(EMPTY))
+    for each in outside_matroids(problem):
+        check_rank(each)
     problem.budget.reserved_calls = int(problem.needs_completing or not problem.black_box)
 
 
 def _test_exchange(problem: Problem) -> None:
     record = problem.record
     claims = record.upper_bound < math.inf or record.guarantee is not None
-    if claims and record.best is not None and problem.is_matroid and rests_on_users_word(problem):
+    if claims and record.best is not None:
         # A cap ends the tests, and leaves the run as it ended.
         with contextlib.suppress(Halt):
-            check_exchange(problem, record.best, Proven.of(record.upper_bound).weights)
+            for each in outside_matroids(problem):
+                check_exchange(each, record.best, Proven.of(record.upper_bound).weights)
 
 
 def _require_support(problem: Problem, solver: Solver) -> None:
     """Claims that rest on exchange would be false of a constraint that is no matroid."""
-    if problem.needs_completing:
-        raise InputError(f"fill and minimums need a matroid, which {problem.constraint!r} is not")
     rounding = problem.options.rounding
     for each in [solver] if rounding is None else [solver, Rounding.from_choice(rounding)]:
         if not each.takes_any_constraint:
             raise InputError(
                 f"{type(each).__name__} needs a matroid, which {problem.constraint!r} is not: "
-                'use solver="auto" or "greedy", with no rounding'
+                'use solver="auto", "greedy" or "measured", with no rounding or "contention"'
             )
 
 
@@ -154,8 +155,7 @@ def _close(problem: Posed, patient: bool) -> bool:
         # Ctrl-C at this point only cuts the waiting short.
         with contextlib.suppress(KeyboardInterrupt):
             record.notes += oracle.close(seconds)
-        inline = oracle.objective.source.is_inline and oracle.matroid.source.is_inline
-        if options.timeout is not None and inline:
+        if options.timeout is not None and all(source.is_inline for source in oracle.sources):
             record.note("timeout had no effect: only async and executor calls can be timed out.")
         if not problem.objective.accurate:
             record.distrust("Some values could not be computed", values_too=True)

@@ -29,9 +29,7 @@ def salvage(problem: Posed, may_call: bool) -> Ints:
             record.best, record.best_value = found
     with contextlib.suppress(*_STOPS), blaming():
         if record.pending is not None or record.best is None:
-            started = EMPTY if record.pending is None else record.pending
-            if problem.needs_completing:
-                started = problem.complete(started, problem.elements)
+            started = problem.rescued(EMPTY if record.pending is None else record.pending)
             if record.best is None:
                 check_include(problem)
             unvalued = started
@@ -57,16 +55,8 @@ def finish_briefly(problem: Posed, solver: Solver) -> tuple[Ints, Floats | None]
 
 def check_include(problem: Posed) -> None:
     """Refuse forced elements that are not independent."""
-    forced, state = (
-        problem.include,
-        problem.constraint.incremental() if len(problem.include) else None,
-    )
-    if len(forced) and not (
-        len(state.extend(forced, len(forced))) == len(forced)
-        if state is not None
-        else problem.oracle.independent([forced])[0]
-    ):
-        raise InputError(f"include {describe(forced)} does not fit the constraint")
+    if len(problem.include) and not problem.is_independent(EMPTY):
+        raise InputError(f"include {describe(problem.include)} does not fit the constraint")
 
 
 def leader(problem: Posed, above: float) -> tuple[Ints, float] | None:

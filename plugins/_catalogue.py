@@ -1,6 +1,6 @@
 """The names of the built-in plugins. Each is imported when first used."""
 
-from submax.core import Floats, Ints, Problem, hookimpl
+from submax.core import Ceiling, Floats, Ints, Problem, hookimpl
 
 
 def _within(package: str, **targets: str) -> dict[str, str]:
@@ -15,7 +15,7 @@ def public_paths() -> dict[str, str]:
     """Where `submax` finds each of its names that is imported on first use."""
     paths = submax_objectives() | submax_matroids() | _within("similarity", similarity="similarity")
     paths |= _within("objectives.composite", over_rows="OverRows")
-    paths |= _within("constraints", budget="Budget", rule="independence:Rule")
+    paths |= submax_constraints()
     return {path.partition(":")[2]: path for path in paths.values()}
 
 
@@ -47,6 +47,14 @@ def submax_matroids() -> dict[str, str]:
         **_within("constraints.vectors", linear="Linear"),
         **_within("constraints.derived", dual="Dual", truncation="Truncation"),
         **_within("constraints.derived", direct_sum="DirectSum"),
+    }
+
+
+@hookimpl
+def submax_constraints() -> dict[str, str]:
+    return {
+        **_within("constraints", budget="Budget", intersection="Intersection"),
+        **_within("constraints", quotas="quotas.overlapping:Quotas", rule="independence:Rule"),
     }
 
 
@@ -94,3 +102,19 @@ def _submax_finish(problem: Problem, subset: Ints) -> tuple[Ints, Floats | None]
     from .solvers.finishing import finish
 
     return finish(problem, subset)
+
+
+@hookimpl
+def _submax_ceiling(problem: Problem, weights: Floats) -> Ceiling:
+    from .kit.limits.ceiling import ceiling
+
+    return ceiling(problem, weights)
+
+
+@hookimpl
+def _submax_complete(
+    problem: Problem, subset: Ints, preference: Ints, fallback: Ints | None
+) -> Ints:
+    from .kit.limits.completion import complete
+
+    return complete(problem, subset, preference, fallback)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from submax.core import Bools, Floats, Incremental, IndependentSet, Ints
+from submax.core import Bools, Constraint, Floats, Incremental, IndependentSet, Ints
 from submax.core._record import Record
 
 from .oracle import Channel, Oracle
@@ -116,9 +116,6 @@ class OracleGains(_Members, Incremental):  # type: ignore[override]
 class OracleIndependence(_Members, IndependentSet):  # type: ignore[override]
     """Independence tests as calls of `is_independent`."""
 
-    def __init__(self, oracle: Oracle) -> None:
-        super().__init__(oracle.matroid)
-
     def can_add(self, element: int) -> bool:
         return bool(self._channel.one(self._with(element)))
 
@@ -156,3 +153,15 @@ class OracleIndependence(_Members, IndependentSet):  # type: ignore[override]
         for element in elements.tolist():
             self.remove(element)
         self._channel.hint(sets)
+
+
+def holding(oracle: Oracle, constraint: Constraint, members: Ints) -> IndependentSet:
+    """Tests on top of a set that the constraint allows, by its own state if it has one."""
+    state = constraint.incremental()
+    if state is not None:
+        state.extend(members, len(members))
+        return state
+    state = OracleIndependence(oracle.tests_of(constraint))
+    for element in members.tolist():
+        state.add(element)
+    return state

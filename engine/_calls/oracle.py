@@ -1,11 +1,11 @@
-"""Counted, cached and checked calls of the objective and the matroid."""
+"""Counted, cached and checked calls of the objective and the constraint."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from submax.core import Bools, Constraint, Floats, Ints, Objective, OracleError
+from submax.core import Constraint, Floats, Ints, Objective, OracleError, parts_of
 from submax.core._caps import Caps
 from submax.core._options import Options
 from submax.core._record import NOISE
@@ -134,9 +134,22 @@ class Oracle:
     ) -> None:
         self.bridge, self.evidence = Bridge(), Evidence(objective)
         self.dispatcher = Dispatcher(options, budget, self.bridge)
-        shared = self.dispatcher, options, budget
+        self._shared = shared = self.dispatcher, options, budget
         self.objective = Channel(Values(objective, options, budget), *shared, self.evidence)
-        self.matroid = Channel(Tests(matroid, options, budget), *shared)
+        self._tests: dict[int, tuple[Constraint, Channel]] = {}
+        for part in parts_of(matroid):
+            self.tests_of(part)
+
+    def tests_of(self, constraint: Constraint) -> Channel:
+        """Each part is asked by itself, so that a cheap one spares a dear one's calls."""
+        if id(constraint) not in self._tests:
+            channel = Channel(Tests(constraint, *self._shared[1:]), *self._shared)
+            self._tests[id(constraint)] = constraint, channel
+        return self._tests[id(constraint)][1]
+
+    @property
+    def sources(self) -> list[Source]:
+        return [self.objective.source, *(channel.source for _, channel in self._tests.values())]
 
     @property
     def width(self) -> int:
@@ -158,8 +171,8 @@ class Oracle:
         if self.width > 1:
             self.objective.hint(map(pack, subsets))
 
-    def independent(self, subsets: Sequence[Ints]) -> Bools:
-        return np.array(self.matroid.many(list(map(pack, subsets))), np.bool_)
+    def allows(self, constraint: Constraint, subset: Ints) -> bool:
+        return bool(self.tests_of(constraint).many([pack(subset)])[0])
 
     def resume(self, journal: Journal) -> None:
         """Check that the journal is this objective's, then draw on it and add to it."""
@@ -172,7 +185,7 @@ class Oracle:
         journal = self.objective.source.journal
         try:
             self.dispatcher.close(seconds)
-            for source in self.objective.source, self.matroid.source:
+            for source in self.sources:
                 if source.remote is not None:
                     source.remote.close()
         finally:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import Constraint, Halt, Objective, discard, offers
+from submax.core import Constraint, Halt, Matroid, Objective, discard, offers
 from submax.core._caps import Caps
 from submax.core._options import Options
 
@@ -123,10 +123,9 @@ class Values(Source):
 
 
 class Tests(Source):
-    role = "matroid"
-
     def __init__(self, matroid: Constraint, options: Options, budget: Caps) -> None:
         super().__init__(matroid.is_independent, False, options, budget)
+        self.role = "matroid" if isinstance(matroid, Matroid) else "constraint"
         if options.executor is not None and not self.awaits and matroid.incremental() is None:
             remote = Remote(options.executor, self.call, budget)
             self.remote = remote if remote.can_travel else None

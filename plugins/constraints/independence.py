@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from submax.core import Constraint, InputError, Ints, Matroid, as_count
+from submax.core import Bools, Constraint, InputError, Ints, Matroid, as_count
 
 
 class Rule(Constraint):
@@ -27,6 +27,10 @@ class Rule(Constraint):
     def is_independent(self, subset: Ints) -> bool | Awaitable[bool]:
         return self.fn(subset)
 
+    @classmethod
+    def example(cls, n: int, rng: np.random.Generator) -> Self:
+        return cls(partial(_has_no_clash, np.triu(rng.random((n, n)) < 0.25, 1)), n)
+
 
 class Independence(Rule, Matroid):
     """S is independent when fn(S), for a plain or `async` callable on a sorted array of indices.
@@ -43,6 +47,10 @@ class Independence(Rule, Matroid):
     def example(cls, n: int, rng: np.random.Generator) -> Self:
         vectors = rng.integers(-1, 2, (n, rng.integers(1, n // 2 + 2)))
         return cls(partial(_has_full_rank, vectors), n)
+
+
+def _has_no_clash(clashes: Bools, subset: Ints) -> bool:
+    return not clashes[np.ix_(subset, subset)].any()
 
 
 def _has_full_rank(vectors: Ints, subset: Ints) -> bool:

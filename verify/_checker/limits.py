@@ -222,5 +222,5 @@ def _rows_of(constraint: Constraint) -> Rows | None:
             matrix.sum_duplicates()
             matrix.eliminate_zeros()
             if matrix.shape[1] == constraint.n and (matrix.data > 0).all():
-                return Rows(matrix, *(np.asarray(each, np.float64) for each in form[1:]))
+                return Rows(matrix, *(np.asarray(each, np.float64) for each in form[1:3]))
     return None

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import InputError, Ints, Matroid, OracleError, adopt, as_count, frozen
+from submax.core import Constraint, InputError, Ints, Matroid, OracleError, adopt, as_count, frozen
 
 from ..graphs.graphic import Graphic
 from ..graphs.transversal import Transversal
@@ -16,7 +16,7 @@ from ..quotas.partition import Partition
 from ..quotas.uniform import Uniform
 
 #: Yields the tests that it needs, is sent their answers, and returns its verdict.
-Inquiry = Generator[tuple[Matroid, Ints], bool, bool]
+Inquiry = Generator[tuple[Constraint, Ints], bool, bool]
 
 
 def as_matroid(matroid: object, name: str) -> Matroid:

@@ -51,6 +51,10 @@ class Truncation(Matroid):
             return None
         return blocks._replace(total=min(blocks.total, self.k))
 
+    def stated_size_limit(self) -> int:
+        inner = self.matroid.stated_size_limit()
+        return self.k if inner is None else min(self.k, inner)
+
     @classmethod
     def example(cls, n: int, rng: np.random.Generator) -> Self:
         matroid = random_matroid(n, rng)

@@ -1,5 +1,7 @@
 """The test and the state of any matroid that can be written as `Blocks`."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from submax.core import Blocks, Inequalities, Ints
@@ -15,14 +17,15 @@ def within(blocks: Blocks, subset: Ints) -> bool:
     return bool((counts <= blocks.capacity).all() and reserved <= blocks.total)
 
 
-def inequalities(blocks: Blocks) -> Inequalities:
-    """A row for each group, and last one for the total."""
+def inequalities(blocks: Blocks, wording: Callable[[int], str]) -> Inequalities:
+    """A row for each group, and last one for the total, which binds only if it adds to them."""
     from scipy import sparse
 
     (group, capacity, minimum, total), n = blocks, len(blocks.group)
     places = np.append(group, np.full(n, len(capacity))), np.tile(np.arange(n), 2)
     matrix = sparse.csr_array((np.ones(2 * n), places), (len(capacity) + 1, n))
-    return Inequalities(matrix, np.append(minimum, 0.0), np.append(capacity, float(total)))
+    upper = np.append(capacity, float(total if total < capacity.sum() else n))
+    return Inequalities(matrix, np.append(minimum, 0.0), upper, wording)
 
 
 def tightened(blocks: Blocks) -> Blocks:

@@ -52,7 +52,12 @@ class Laminar(StateMatroid):
         members, starts, capacity = self._family
         shape = len(capacity), self.n
         matrix = sparse.csr_array((np.ones(len(members)), members, starts), shape, copy=True)
-        return [Inequalities(matrix, np.zeros(len(capacity)), capacity.astype(np.float64))]
+        limits = np.zeros(len(capacity)), capacity.astype(np.float64)
+        return [Inequalities(matrix, *limits, "from family[{}]".format)]
+
+    def stated_size_limit(self) -> int | None:
+        _, starts, capacity = self._family
+        return min(capacity[np.diff(starts) == self.n].tolist(), default=None)
 
     def blocks(self) -> Blocks | None:
         tree = self._tree

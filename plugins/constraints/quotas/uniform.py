@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
-from submax.core import Blocks, Bools, Form, Ints, Matroid
+from submax.core import Blocks, Bools, Form, Inequalities, Ints, Matroid
 from submax.plugins.kit import NativeSet, as_count, as_subset, kernel
 
-from .blocks import inequalities
+from .groups import from_group
 
 
 class Uniform(Matroid):
@@ -33,7 +35,13 @@ class Uniform(Matroid):
         return Blocks(np.zeros(self.n, np.int64), np.array([k]), np.zeros(1, np.int64), k)
 
     def structural_forms(self) -> list[Form]:
-        return [inequalities(Uniform.blocks(self))]
+        upper = np.array([min(self.k, self.n)], np.float64)
+        return [
+            Inequalities(np.ones((1, self.n)), np.zeros(1), upper, partial(from_group, (), None))
+        ]
+
+    def stated_size_limit(self) -> int:
+        return self.k
 
     @classmethod
     def example(cls, n: int, rng: np.random.Generator) -> Uniform:

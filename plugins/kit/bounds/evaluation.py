@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from submax.core import EMPTY, Floats, Ints, Majorant, Problem, Proven
+from submax.core import EMPTY, Ceiling, Floats, Ints, Majorant, Problem, Proven
 
 from ..data.rows import Rows
 
@@ -22,22 +22,22 @@ def upper_bound(problem: Problem, majorant: Majorant | None) -> Proven:
     return highest_on(problem, majorant)[0]
 
 
-def highest_on(problem: Problem, majorant: Majorant | None) -> tuple[Proven, Ints]:
-    """`upper_bound`, and the elements that it counts."""
+def highest_on(problem: Problem, majorant: Majorant | None) -> tuple[Proven, Ceiling]:
+    """`upper_bound`, and the ceiling on the weights behind it."""
     if majorant is None or not np.isfinite(majorant.weights[problem.elements]).all():
-        return Proven(math.inf), EMPTY
+        return Proven(math.inf), Ceiling(math.inf, math.inf, EMPTY)
     (constant, weights, magnitude), argument = majorant, getattr(majorant, "argument", None)
     sizes = problem.term_sizes
     # Each weight is raised by its own error, so that a huge cost widens no bound that avoids it.
     errors = None if sizes is None else problem.rounding_share * sizes
     ceiling = problem.ceiling(weights if errors is None else weights + errors)
-    if argument is not None and ceiling.prices is not None:
-        argument = argument | {"prices": ceiling.prices}
+    if argument is not None and ceiling.multipliers:
+        argument = argument | ceiling.multipliers
     size = abs(constant) + ceiling.magnitude + magnitude
     bound = problem.round_up(constant + ceiling.total, size, argument)
     bound.weights = weights
     bound.rounding += 0.0 if errors is None else float(errors[ceiling.attained_by].sum())
-    return bound, ceiling.attained_by
+    return bound, ceiling
 
 
 def at_set(

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from submax.core import Ints, Majorant, Problem
+from submax.core import Ceiling, Majorant, Problem
 
 from .evaluation import highest_on, matroid_call_share
 
@@ -13,11 +11,11 @@ _CUTS = 3
 
 
 class _Peak(NamedTuple):
-    """A majorant, the set on which it is highest, and the bound that this gives."""
+    """A majorant, where it is highest, and the bound that this gives."""
 
     bound: float
     majorant: Majorant
-    heaviest: Ints
+    ceiling: Ceiling
 
 
 def best_mix(problem: Problem, majorants: Sequence[Majorant]) -> float:
@@ -29,16 +27,18 @@ def best_mix(problem: Problem, majorants: Sequence[Majorant]) -> float:
 
 
 def _peak(problem: Problem, majorant: Majorant) -> _Peak:
-    bound, heaviest = highest_on(problem, majorant)
-    return _Peak(bound, majorant, heaviest)
+    bound, ceiling = highest_on(problem, majorant)
+    return _Peak(bound, majorant, ceiling)
 
 
 def _mix(problem: Problem, start: _Peak, other: Majorant) -> _Peak:
     """The bound is convex in the share of `other`: close in on its least by tangents."""
 
     def tangent(peak: _Peak) -> tuple[float, float]:
-        chosen = np.concatenate((problem.include, peak.heaviest))
-        low, high = (each.constant + each.weights[chosen].sum() for each in (start.majorant, other))
+        chosen, shares = peak.ceiling.whole(problem)
+        low, high = (
+            m.constant + (m.weights[chosen] * shares).sum() for m in (start.majorant, other)
+        )
         return low, high - low
 
     left = tangent(start)

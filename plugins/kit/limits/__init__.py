@@ -1,0 +1,1 @@
+"""Working under a constraint that is no matroid."""

@@ -1,7 +1,7 @@
 """Exact enumeration and the paper as printed: slow, plain, evidently right.
 
-Only `value`, `is_independent` and `minimums` are ever called. Those of the built-ins run no
-incremental state, except the `value` of an `Influence` on more than 64 nodes.
+It asks only `value` and `is_independent`, and reads a constraint's minimums, rows and size limit.
+The built-ins answer with no incremental state, except an `Influence` on more than 64 nodes.
 """
 
 from ._accelerated import Trajectory, accelerated

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import Floats, InputError, Ints, Matroid, Objective, as_real
+from submax.core import Constraint, Floats, InputError, Ints, Objective, Stated, as_real
 
+from ._constraints import allowed, parts_given
 from ._multilinear import chances
-from ._oracles import as_matroid, independent, rank, refuse_past, size_of, subsets, values
+from ._oracles import refuse_past, size_of, subsets, values
 
 MAX_ELEMENTS = 16
 #: A gain this close to the threshold passes: the first threshold is itself a gain.
@@ -25,27 +26,26 @@ class Trajectory(NamedTuple):
     evaluations: int
 
 
-def accelerated(
-    f: Objective, matroid: Matroid | int | None = None, epsilon: float = 0.1
-) -> Trajectory:
+def accelerated(f: Objective, matroid: Stated = None, epsilon: float = 0.1) -> Trajectory:
     """The accelerated measured continuous greedy algorithm as printed, on up to 16 elements.
 
     It departs from the print only where that fails: loops are dropped first, both δ and ε are
-    1/⌈1/ε⌉, and every B(t) is empty when no single element has a positive value.
+    1/⌈1/ε⌉, and every B(t) is empty when no single element has a positive value. It runs under
+    any constraint and ignores minimums, but the paper's theorem needs a matroid.
 
     >>> import submax as sm
     >>> [chosen.tolist() for chosen in accelerated(sm.Modular([3, 2]), 1, 0.5).sets]
     [[0], [0]]
     """
     n = size_of(f)
-    matroid = as_matroid(matroid, n)
+    parts = parts_given(matroid, n)
     if not 0 < as_real(epsilon, "epsilon") <= 1:
         raise InputError(f"epsilon must lie in (0, 1], not {epsilon}")
     refuse_past(MAX_ELEMENTS, n, "elements")
     steps = math.ceil(1 / epsilon)
     delta = epsilon = 1 / steps
-    elements = [e for e in range(n) if independent(matroid, [e])]
-    r = rank(matroid, elements)
+    elements = [e for e in range(n) if allowed(parts, [[e]])]
+    r = max(map(len, allowed(parts, subsets(elements))))
     table = values(f, subsets(range(n)))
     masks = np.arange(2**n)
     marginals = np.array([table[masks | 1 << e] - table for e in range(n)])
@@ -60,7 +60,7 @@ def accelerated(
         chosen: list[int] = []
         if d > 0:
             thresholds = _thresholds(d, r, epsilon, 1 + math.exp(-delta) * (y.max() - 1))
-            chosen = _decreasing_threshold(gains, matroid, elements, thresholds, y, delta)
+            chosen = _decreasing_threshold(gains, parts, elements, thresholds, y, delta)
             evaluations += len(thresholds) * len(elements)
         y = _raised(y, chosen, delta)
         sets.append(np.array(sorted(chosen), np.int64))
@@ -76,7 +76,7 @@ def _thresholds(d: float, r: int, epsilon: float, highest: float) -> list[float]
 
 def _decreasing_threshold(
     gains: Callable[[Floats], list[float]],
-    matroid: Matroid,
+    parts: list[Constraint],
     elements: list[int],
     thresholds: list[float],
     y: Floats,
@@ -86,7 +86,7 @@ def _decreasing_threshold(
     gain = gains(y)
     for w in thresholds:
         for e in elements:
-            if gain[e] >= w * (1 - _TIE) and e not in chosen and independent(matroid, [*chosen, e]):
+            if gain[e] >= w * (1 - _TIE) and e not in chosen and allowed(parts, [[*chosen, e]]):
                 chosen.append(e)
                 gain = gains(_raised(y, chosen, delta))
     return chosen

@@ -12,7 +12,6 @@ from submax.core import (
     Floats,
     InputError,
     Ints,
-    Matroid,
     Objective,
     OracleError,
     as_count,
@@ -23,27 +22,10 @@ from submax.core._contracts import settle
 Set = Sequence[int]
 
 
-class _AtMost(Matroid):
-    def __init__(self, n: int, k: int) -> None:
-        self.n, self.k = n, k
-
-    def is_independent(self, subset: Ints) -> bool:
-        return len(subset) <= self.k
-
-
 def size_of(f: Objective) -> int:
     if not isinstance(f, Objective):
         raise InputError(f"f must be an Objective, not {type(f).__name__}")
     return as_count(getattr(f, "n", None), f"{type(f).__name__}.n")
-
-
-def as_matroid(constraint: Matroid | int | None, n: int) -> Matroid:
-    if not isinstance(constraint, Matroid):
-        k = n if constraint is None else as_count(constraint, "matroid, if not a Matroid,")
-        return _AtMost(n, k)
-    if constraint.n != n:
-        raise InputError(f"the objective has {n} elements but the matroid has {constraint.n}")
-    return constraint
 
 
 def as_point(y: Any, n: int) -> Floats:
@@ -103,7 +85,7 @@ def independent(matroid: Constraint, subset: Set) -> bool:
     return bool(ask(matroid.is_independent, [subset])[0])
 
 
-def rank(matroid: Matroid, elements: Set, forced: Set = ()) -> int:
+def rank(matroid: Constraint, elements: Set, forced: Set = ()) -> int:
     """The most of `elements` that fit on top of the independent set `forced`."""
     kept = list(forced)
     for element in elements:

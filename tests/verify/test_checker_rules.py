@@ -13,9 +13,10 @@ from submax.verify._checker.definite import is_semidefinite
 from submax.verify._checker.findings import Findings, Rejected
 from submax.verify._checker.functions import function_of
 from submax.verify._checker.intervals import exact
-from submax.verify._checker.limits import Limits, Region
+from submax.verify._checker.limits import Limits
 from submax.verify._checker.majorants import majorant
 from submax.verify._checker.reading import Entries
+from submax.verify._checker.regions import Region
 
 N = 6
 SETS = [list(s) for size in range(N + 1) for s in itertools.combinations(range(N), size)]
@@ -101,7 +102,7 @@ def test_every_rule_is_true_whatever_its_numbers(kinds):
         (first, one), (second, other) = (term(kind, rng) for kind in kinds)
         linear = rng.random(N) - seed % 2
         f = function_of(first + 0.7 * second + sm.Modular(linear), findings := Findings())
-        limits, forced = Limits(sm.Uniform(N, 3), findings), np.arange(N) < seed % 3
+        limits, forced = Limits(sm.Uniform(N, 3), N, findings), np.arange(N) < seed % 3
         limits.size = 3 if seed > 3 else -1
         region = Region(limits, forced, np.arange(N) == 5 + seed % 2)
         worth = {
@@ -131,7 +132,7 @@ def test_a_ceiling_is_the_heaviest_answer_or_under_a_budget_no_less(kind):
         weights, costs = rng.integers(-5, 9, N) * 1.0, rng.integers(0, 5, (N, 2))
         made = sm.registry().factory("matroid", kind) if kind != "budget" else None
         constraint = made.example(N, rng) if made else sm.Budget(costs, [5, 7])
-        limits, (forced, barred) = Limits(constraint, Findings()), rng.random((2, N)) < 0.15
+        limits, (forced, barred) = Limits(constraint, N, Findings()), rng.random((2, N)) < 0.15
         if made and seed % 3 == 0:
             limits.size = constraint.rank()
         group, minimum, _ = constraint.minimums() or (np.zeros(N, int), np.zeros(1), ())
@@ -143,7 +144,7 @@ def test_a_ceiling_is_the_heaviest_answer_or_under_a_budget_no_less(kind):
         ]  # fmt: skip
         region = Region(limits, forced, barred)
         assert sorted(map(sorted, region.answers())) == sorted(answers), seed
-        ceiling = region.ceiling(weights, None if made else rng.normal(size=2))
+        ceiling = region.ceiling(weights, Entries({"prices": rng.normal(size=2).tolist()}))
         best = max((weights[s].sum() for s in answers), default=None)
         assert (ceiling is None) == (best is None), seed
         assert best is None or (ceiling.high == best if made else ceiling.high >= best), seed

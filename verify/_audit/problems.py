@@ -13,6 +13,7 @@ import numpy as np
 
 from submax.core import Constraint, InputError, Objective, Problem, registry
 from submax.engine import _maximize
+from submax.reference._constraints import parts_given
 from submax.reference._optimum import feasible_sets
 
 from .script import Binding, Script
@@ -74,7 +75,10 @@ class Trial:
     @cached_property
     def feasible(self) -> list[tuple[int, ...]]:
         """Every set that a solve may answer with, sorted; the smaller first."""
-        return [tuple(sorted(each)) for each in feasible_sets(self.matroid, **self.limits)]
+        return [
+            tuple(sorted(each))
+            for each in feasible_sets(parts_given(self.matroid, self.n), **self.limits)
+        ]
 
     @property
     def is_open(self) -> bool:
@@ -178,7 +182,7 @@ def _varied(objective: ObjectiveSpecimen, matroid: Binding, rng: np.random.Gener
     offers = {"include": order[:1], "exclude": order[1:2], "fill": True}
     limits = {name: value for name, value in offers.items() if rng.random() < 0.25}
     try:
-        feasible_sets(matroid.value, **limits)
+        feasible_sets(parts_given(matroid.value, objective.n), **limits)
     except InputError:
         limits = {}
     return Trial(objective, matroid, **limits)

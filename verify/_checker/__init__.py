@@ -6,32 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import (
-    Constraint,
-    InputError,
-    Objective,
-    Subset,
-    adopt,
-    as_count,
-    as_subset,
-    membership,
-)
+from submax.core import Bools, InputError, Objective, Stated, Subset, adopt, as_subset, membership
 from submax.core._result import CERTIFICATE_VERSION
-from submax.reference._oracles import independent, size_of
+from submax.reference._oracles import size_of
 
 from .findings import Findings, Rejected, Unchecked, Verdict
 from .functions import Formula, Function, function_of
+from .growing import Joint
 from .intervals import Interval, exact
-from .limits import Asked, AtMost, Limits, Region
+from .limits import Limits
 from .majorants import majorant
 from .reading import Entries
+from .regions import Region
 
 __all__ = ["Verdict", "check"]
 
 
 def check(
     objective: Objective,
-    constraint: Constraint | int | None,
+    constraint: Stated,
     certificate: Any,
     *,
     include: Subset | None = None,
@@ -42,7 +35,7 @@ def check(
 
     Args:
         objective: The objective, made from the data as for the solve.
-        constraint: A `Constraint`, a size limit, or None.
+        constraint: A `Constraint`, a size limit, a list of those, or None.
         certificate: `Result.certificate`, or the same as read from JSON.
         include: What the certificate must say of this option. None takes whatever it says, which
             the verdict then names. `exclude` and `fill` work the same way.
@@ -64,17 +57,14 @@ def check(
     entries, n, findings = Entries(certificate), size_of(objective), Findings()
     if entries.get("format_version", int, "a whole number") != CERTIFICATE_VERSION:
         entries.refuse("format_version", f"{CERTIFICATE_VERSION} for this version of submax")
-    if not isinstance(constraint, Constraint):
-        constraint = AtMost(n, n if constraint is None else as_count(constraint, "constraint"))
-    if constraint.n != n:
-        raise InputError(f"the objective has {n} elements but the constraint has {constraint.n}")
-    claim, faults, unchecked = _claim(entries), list[str](), list[str]()
+    limits = Limits(constraint, n, findings)
+    claim, faults, unchecked = _claim(entries, limits.is_matroid), list[str](), list[str]()
     try:
         with np.errstate(all="ignore"):
             if entries.get("n", int, "a whole number") != n:
                 raise Rejected(f"it is for {certificate['n']} elements, not {n}")
             _compare_options(entries, n, include=include, exclude=exclude, fill=fill)
-            f, limits = function_of(adopt(objective), findings), Limits(adopt(constraint), findings)
+            f = function_of(adopt(objective), findings)
             region = _check_answer(f, limits, entries)
             unchecked += dict.fromkeys(_check_bound(f, region, entries))
     except Rejected as fault:
@@ -84,16 +74,22 @@ def check(
     return Verdict(claim, tuple(faults), tuple(unchecked), tuple(findings.trusted))
 
 
-def _claim(entries: Entries) -> str:
+def _claim(entries: Entries, is_matroid: bool) -> str:
     size, forced, barred = (
         len(entries.get(key, list, "a list of elements"))
         for key in ("selected", "include", "exclude")
     )
     terms = [f"holds the {forced} included"] * bool(forced)
     terms += [f"avoids the {barred} excluded"] * bool(barred)
-    terms += ["is as large as can be"] * entries.get("fill", bool, "true or false")
+    fill, room = entries.get("fill", bool, "true or false"), ""
+    if "size" in entries:
+        terms.append(f"has exactly {entries.get('size', int, 'a whole number')} elements")
+    elif fill and is_matroid:
+        terms.append("is as large as can be")
+    elif fill:
+        room = " that leaves no room"
     return (
-        f"a set of {size} is worth {entries.number('value')!r}, and no allowed set "
+        f"a set of {size}{room} is worth {entries.number('value')!r}, and no allowed set "
         f"{'that ' * bool(terms)}{' and '.join(terms)}{' ' * bool(terms)}"
         f"is worth more than {entries.number('upper_bound')!r}"
     )
@@ -115,22 +111,29 @@ def _check_answer(f: Function, limits: Limits, entries: Entries) -> Region:
     members = np.flatnonzero(chosen).tolist()
     if (forced & ~chosen).any() or (barred & chosen).any():
         raise Rejected("the set lacks an included element, or holds an excluded one")
-    if (growing := limits.holding(members)) is None or not independent(limits.constraint, members):
-        raise Rejected("the constraint does not allow the set")
-    asked = Asked(limits.constraint, members)
-    if not growing.is_complete() or not asked.is_complete():
-        raise Rejected("the set misses a minimum")
-    if entries.get("fill", bool, "true or false"):
-        if any(map(growing.fits, np.flatnonzero(~chosen & ~barred).tolist())):
-            raise Rejected("the set is not as large as `fill` asks")
-        # Only in a matroid do all sets that leave no room have one size.
-        limits.size = len(members) if limits.is_matroid else -1
+    _check_size(limits, limits.answer(members), ~chosen & ~barred, entries)
     value, claimed = f.value(chosen * 1.0), entries.number("value")
     if not value.low - (error := _value_error(f, chosen, value)) <= claimed <= value.high + error:
         raise Rejected(f"the set is worth {float(value.low)!r}, not {claimed!r}")
     if entries.number("upper_bound") < max(claimed, value.low):
         raise Rejected("the bound is below the set's own value")
     return Region(limits, forced, barred)
+
+
+def _check_size(limits: Limits, chosen: Joint, others: Bools, entries: Entries) -> None:
+    """The set is as large as `fill` asks. Sets the size of the answers that the bound is about."""
+    fill, size = entries.get("fill", bool, "true or false"), len(chosen.members)
+    if "size" in entries:
+        limits.size = entries.get("size", int, "a whole number")
+        if limits.is_matroid or not fill or limits.size != limits.stated_size_limit():
+            raise Rejected(f"`fill` and the constraint do not ask for a `size` of {limits.size}")
+        if size != limits.size:
+            raise Rejected(f"the set has {size} elements, not the {limits.size} that `fill` asks")
+    elif fill:
+        if chosen.fitting(others).any():
+            raise Rejected("the set is not as large as `fill` asks")
+        # Only in a matroid do all sets that leave no room have one size.
+        limits.size = size if limits.is_matroid else -1
 
 
 def _value_error(f: Function, chosen: Any, value: Interval) -> float:
@@ -182,7 +185,7 @@ def _most(f: Function, region: Region, leaf: Entries) -> Interval | None:
     """The most that an answer in the region is worth, or None if it has no answer."""
     rule, usable = leaf.get("rule", str, "a name"), region.forced | region.free
     if rule == "infeasible":
-        if region.ceiling(np.zeros(f.n), None) is not None:
+        if region.ceiling(np.zeros(f.n), leaf) is not None:
             raise Rejected(f"{leaf.place} calls a part empty that is not")
         return None
     if rule == "enumeration":
@@ -193,6 +196,5 @@ def _most(f: Function, region: Region, leaf: Entries) -> Interval | None:
     if rule == "everything":
         return f.value(usable * 1.0) + f.fall(region.free * 1.0, usable)
     constant, weights = majorant(f, region, leaf)
-    prices = leaf.numbers("prices") if "prices" in leaf else None
-    heaviest = region.ceiling(np.where(usable, weights.high, 0.0), prices)
+    heaviest = region.ceiling(np.where(usable, weights.high, 0.0), leaf)
     return None if heaviest is None else constant + heaviest

@@ -1,226 +1,119 @@
-"""The allowed sets as the checker sees them, and the most that they can weigh."""
+"""The allowed sets as the checker sees them, part by part."""
 
-from __future__ import annotations
-
-import math
-from collections.abc import Iterator
-from fractions import Fraction
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
+from scipy import sparse
 
-from submax.core import Bools, Constraint, Floats, Form, Inequalities, Ints, Matroid, is_built_in
-from submax.reference._oracles import independent
+from submax.core import Constraint, Matroid, Stated, as_constraint, is_built_in, parts_of
+from submax.reference._constraints import parts_given
 
 from .findings import Findings, Rejected
-from .intervals import Interval, exact, row_sums
-
-#: The most sets that one part of a proof may leave to be listed.
-MOST_SETS = 1 << 16
+from .growing import Asked, Counted, Joint, Start, Summed
+from .rows import Rows
 
 
-class AtMost(Matroid):
-    """A size limit."""
+class Part:
+    """One constraint. Its `rows` say all that it asks if it is `written`, else its minimums."""
 
-    def __init__(self, n: int, k: int) -> None:
-        self.n, self.k = n, min(k, n)
+    def __init__(self, constraint: Constraint) -> None:
+        self.constraint, self.is_matroid = constraint, isinstance(constraint, Matroid)
+        self.name = type(getattr(constraint, "_inner", constraint)).__name__
+        self.written = Rows.written(constraint)
+        self.rows = self.written or Rows.of_minimums(constraint)
 
-    def is_independent(self, subset: Ints) -> bool:
-        return len(subset) <= self.k
+    def trust_rows(self, findings: Findings) -> None:
+        if self.written and not is_built_in(self.constraint):
+            findings.trust(f"{self.name} allows what its `Inequalities` do")
 
-    def structural_forms(self) -> list[Form]:
-        return [Inequalities(np.ones((1, self.n)), np.zeros(1), np.array([self.k]))]
-
-
-class Asked:
-    """A growing set under any constraint, which is asked through `is_independent`."""
-
-    def __init__(self, constraint: Constraint, members: list[int]) -> None:
-        self._constraint, self.members = constraint, members.copy()
-        self._minimums = constraint.minimums()
-
-    def fits(self, element: int) -> bool:
-        return independent(self._constraint, [*self.members, element])
-
-    def add(self, element: int) -> None:
-        self.members.append(element)
-
-    def is_needed(self, element: int) -> bool:
-        """Whether it brings the set nearer to its minimums."""
-        return self._minimums is not None and self._lacking()[self._minimums.group[element]]
-
-    def is_complete(self) -> bool:
-        return self._minimums is None or not self._lacking().any()
-
-    def _lacking(self) -> Any:
-        assert self._minimums is not None
-        group, minimum, _ = self._minimums
-        return np.bincount(group[self.members], minlength=len(minimum)) < minimum
-
-
-class Counted:
-    """A growing set under rows of exact costs. `loads` also reserves what inner rows still need."""
-
-    def __init__(self, rows: Rows) -> None:
-        self._rows, self.members = rows, list[int]()
-        self._counts, self._loads = [0] * len(rows.lower), rows.reserved.copy()
-
-    def fits(self, element: int) -> bool:
-        upper = self._rows.upper
-        return all(self._loads[row] + cost <= upper[row] for row, cost in self._raised(element))
-
-    def add(self, element: int) -> None:
-        self.members.append(element)
-        for row, cost in self._raised(element):
-            self._loads[row] += cost
-        for row, cost in self._rows.costs[element]:
-            self._counts[row] += cost
-
-    def is_needed(self, element: int) -> bool:
-        return any(self._loads[row] < self._rows.lower[row] for row, _ in self._raised(element))
-
-    def is_complete(self) -> bool:
-        rows = zip(self._rows.lower, self._counts, self._rows.upper, strict=True)
-        return all(lower <= count <= upper for lower, count, upper in rows)
-
-    def _raised(self, element: int) -> list[tuple[int, Any]]:
-        """The rows whose load it raises: in a nest, up to the first that had a place reserved."""
-        costs = self._rows.costs[element]
-        short = (k for k, (row, _) in enumerate(costs) if self._loads[row] < self._rows.lower[row])
-        return costs[: next(short, len(costs)) + 1] if self._rows.nested else costs
-
-
-class Rows:
-    """lower ≤ matrix · x ≤ upper, with a matrix of at least 0.
-
-    They are `nested` if they count the elements of sets of which any two are disjoint or one within
-    the other. The sets that can be completed to meet such rows form a matroid.
-    """
-
-    def __init__(self, matrix: Any, lower: Floats, upper: Floats) -> None:
-        self.matrix, self.lower, self.upper = matrix, lower.tolist(), upper.tolist()
-        #: Each element's rows and costs, the smaller rows first.
-        self.costs: list[list[tuple[int, Any]]] = [[] for _ in range(matrix.shape[1])]
-        self.nested, self.reserved = bool((matrix.data == 1).all()), [0] * len(lower)
-        innermost, parents = np.full(matrix.shape[1], -1), []
-        for row in np.argsort(-np.diff(matrix.indptr), kind="stable").tolist():
-            stored = slice(matrix.indptr[row], matrix.indptr[row + 1])
-            elements, around = matrix.indices[stored], np.unique(innermost[matrix.indices[stored]])
-            self.nested &= len(around) <= 1
-            parents.append((row, around.max(initial=-1)))
-            innermost[elements] = row
-            for element, cost in zip(elements.tolist(), matrix.data[stored].tolist(), strict=True):
-                self.costs[element].insert(0, (row, int(cost) if cost % 1 == 0 else Fraction(cost)))
-        self.nested &= bool((np.maximum(lower, 0) % 1 == 0).all())
-        for row, parent in reversed(parents * self.nested):
-            if parent >= 0:
-                self.reserved[parent] += max(self.reserved[row], self.lower[row])
+    def starts(self, findings: Findings) -> list[Start]:
+        """Its growing sets. Those of a matroid follow a matroid."""
+        starts: list[Start] = []
+        if self.written and self.is_matroid and (nest := self.rows.nest()):
+            self.trust_rows(findings)
+            return [partial(Counted, nest)]
+        if self.written and not self.is_matroid:
+            self.trust_rows(findings)
+            starts.append(partial(Summed, self.rows))
+            # The test of another package may keep places for its minimums, which rows do not.
+            if is_built_in(self.constraint) or not (self.rows.lower > 0).any():
+                return starts
+        kind = "a matroid" if self.is_matroid else "closed downward"
+        findings.trust(f"`is_independent` defines {self.name}, and it is {kind}")
+        return [*starts, partial(Asked, self.constraint)]
 
 
 class Limits:
-    """The constraint, and with `fill` the size that every answer has."""
+    """The constraint, and with `fill` the `size` that every answer has, or else −1.
 
-    def __init__(self, constraint: Constraint, findings: Findings) -> None:
-        self.constraint, self.n, self.size = constraint, constraint.n, -1
-        name = type(getattr(constraint, "_inner", constraint)).__name__
-        self.rows, self.is_matroid = _rows_of(constraint), isinstance(constraint, Matroid)
-        if self.rows is not None and (self.rows.nested or not self.is_matroid):
-            self.is_matroid = self.rows.nested
-            if not is_built_in(constraint):
-                findings.trust(f"{name} allows what its `Inequalities` do")
-        else:
-            self.rows, kind = None, "a matroid" if self.is_matroid else "closed downward"
-            findings.trust(f"`is_independent` defines {name}, and it is {kind}")
+    The solvers' merging says only which kind of proof to expect. The checker finds for itself
+    that the parts amount to a matroid, or says that it took this on trust.
+    """
 
-    def holding(self, members: list[int]) -> Asked | Counted | None:
-        """A growing set that starts with these members, or None if they do not fit."""
-        if self.rows is None:
-            fits = not members or independent(self.constraint, members)
-            return Asked(self.constraint, members) if fits else None
-        growing = Counted(self.rows)
-        for element in members:
-            if not growing.fits(element):
-                return None
-            growing.add(element)
-        return growing
+    def __init__(self, stated: Stated, n: int, findings: Findings) -> None:
+        solved, self._findings = as_constraint(stated, n), findings
+        self.n, self.size, self.is_matroid = n, -1, isinstance(solved, Matroid)
+        self.parts = self._given = list(map(Part, parts_given(stated, n)))
+        if self.is_matroid:
+            self._starts = self._as_one_matroid(Part(solved))
+            return
+        if len(self.parts) > 1:
+            self.parts = list(map(Part, parts_of(solved)))
+        self._own = [part.starts(findings) for part in self.parts]
+        self._starts = [start for starts in self._own for start in starts]
 
-    def is_answer(self, growing: Asked | Counted) -> bool:
-        return growing.is_complete() and len(growing.members) >= self.size
-
-
-class Region:
-    """The answers that hold all of `forced` and none of `barred`."""
-
-    def __init__(self, limits: Limits, forced: Bools, barred: Bools) -> None:
-        self.limits, self.forced, self.barred = limits, forced, barred
-
-    def start(self) -> Asked | Counted | None:
-        clash = (self.forced & self.barred).any()
-        return None if clash else self.limits.holding(np.flatnonzero(self.forced).tolist())
+    def _as_one_matroid(self, merged: Part) -> list[Start]:
+        parts, findings = self.parts, self._findings
+        if all(part.written for part in parts) and (nest := self.rows.nest()):
+            for part in parts:
+                part.trust_rows(findings)
+            return [partial(Counted, nest)]
+        others = [part for part in parts if not (part.written and part.rows.limit_only_size)]
+        if len(others) == 1 and others[0].is_matroid:
+            # A matroid stays one under a size limit, but not with its minimums.
+            least = Rows.of_minimums(others[0].constraint).lower.any()
+            if len(parts) == 1 or not (least or (others[0].rows.lower > 0).any()):
+                return [start for part in parts for start in part.starts(findings)]
+        names = " & ".join(part.name for part in parts)
+        findings.trust(f"{names} allows what the {merged.name} that `simplified` gives does")
+        return merged.starts(findings)
 
     @cached_property
-    def free(self) -> Bools:
-        """The other elements that an answer may hold."""
-        free, start = ~self.forced & ~self.barred, self.start()
-        free[free] = [start is not None and start.fits(i) for i in np.flatnonzero(free).tolist()]
-        return free
+    def rows(self) -> Rows:
+        """The rows of all parts in turn."""
+        return Rows.stacked([part.rows for part in self.parts])
 
-    def ceiling(self, weights: Floats, prices: Floats | None) -> Interval | None:
-        """At least the weight of each answer, or None if there is no answer."""
-        if not np.isfinite(weights).all():
-            raise Rejected("a weight of the proof is not finite")
-        if (growing := self.start()) is None:
-            return None
-        if not self.limits.is_matroid:
-            return self._priced(exact(weights), prices)
-        # On a matroid greedy is exact. It takes a weight below 0 only where an answer must.
-        fill, free = self.limits.size >= 0, np.flatnonzero(self.free)
-        for element in free[np.argsort(-weights[free])].tolist():
-            wanted = weights[element] > 0 or fill or growing.is_needed(element)
-            if wanted and growing.fits(element):
-                growing.add(element)
-        return exact(weights[growing.members]).sum() if self.limits.is_answer(growing) else None
+    def priced_rows(self) -> Rows:
+        """Those rows, and last one for `size`."""
+        for part in self.parts:
+            part.trust_rows(self._findings)
+        ones = Rows(sparse.csr_array(np.ones((1, self.n))), [self.size], [self.size])
+        return Rows.stacked([self.rows, ones]) if self.size >= 0 else self.rows
 
-    def _priced(self, weights: Interval, prices: Floats | None) -> Interval:
-        """A price above 0 is paid on a row's upper limit, and one below 0 on its lower limit."""
-        paid, rows = exact(0), self.limits.rows
-        if prices is not None:
-            if rows is None or len(prices) != len(rows.upper):
-                raise Rejected("the prices do not match the constraint's rows")
-            limit = np.where(prices > 0, rows.upper, np.where(prices < 0, rows.lower, 0.0))
-            paid = (exact(prices) * limit).sum()
-            weights -= row_sums(rows.matrix.T.tocsr(), lambda i, r, a: exact(a) * prices[r])
-        return paid + weights[self.forced].sum() + weights[self.free].positive().sum()
+    def stated_size_limit(self) -> int | None:
+        limits = (part.constraint.stated_size_limit() for part in self._given)
+        return min((limit for limit in limits if limit is not None), default=None)
 
-    def answers(self) -> Iterator[list[int]]:
-        forced, free = np.flatnonzero(self.forced).tolist(), np.flatnonzero(self.free).tolist()
-        rank = math.inf
-        if self.limits.is_matroid and (base := self.start()) is not None:
-            for element in filter(base.fits, free):
-                base.add(element)
-            rank = len(base.members)
-        waiting, listed = [(forced, free)] * (self.start() is not None), 0
-        while waiting:
-            members, later = waiting.pop()
-            if (listed := listed + 1) > MOST_SETS:
-                raise Rejected(f"a part that is to be listed has over {MOST_SETS:,} sets")
-            growing = self.limits.holding(members)
-            assert growing is not None
-            if self.limits.is_answer(growing):
-                yield members
-            later = list(filter(growing.fits, later)) if len(members) < rank else []
-            waiting += [([*members, i], later[k + 1 :]) for k, i in enumerate(later)]
+    def holding(self, members: list[int]) -> Joint | None:
+        """A growing set that starts with these members, or None if they do not fit."""
+        growing = Joint(self._starts, members)
+        return growing if growing.is_allowed() else None
 
+    def holding_in(self, place: int, members: list[int]) -> Joint:
+        """The same under the one part at this place, which must be a matroid."""
+        if not (0 <= place < len(self.parts) and self.parts[place].is_matroid):
+            raise Rejected(f"part {place} of the constraint is no matroid")
+        return Joint(self._own[place], members)
 
-def _rows_of(constraint: Constraint) -> Rows | None:
-    from scipy import sparse
+    def answer(self, members: list[int]) -> Joint:
+        """A growing set of these members, which each part as it was given must also accept."""
+        given: list[Start] = [partial(Summed, part.rows) for part in self._given]
+        given += [partial(Asked, part.constraint) for part in self._given]
+        if (growing := self.holding(members)) is None or not Joint(given, members).is_allowed():
+            raise Rejected("the constraint does not allow the set")
+        if not growing.is_complete() or not Joint(given, members).is_complete():
+            raise Rejected("the set misses a minimum")
+        return growing
 
-    for form in constraint.structural_forms():
-        if isinstance(form, Inequalities):
-            matrix = sparse.csr_array(form.matrix, dtype=np.float64, copy=True)
-            matrix.sum_duplicates()
-            matrix.eliminate_zeros()
-            if matrix.shape[1] == constraint.n and (matrix.data > 0).all():
-                return Rows(matrix, *(np.asarray(each, np.float64) for each in form[1:3]))
-    return None
+    def is_answer(self, growing: Joint) -> bool:
+        return growing.is_complete() and len(growing.members) >= self.size

@@ -17,8 +17,8 @@ from .definite import is_semidefinite
 from .findings import Rejected, Unchecked
 from .functions import Formula, Function, function_of
 from .intervals import Interval, exact, row_sums
-from .limits import Region
 from .reading import Entries
+from .regions import Region
 from .terms import Chances, Maxima, Pairs
 
 

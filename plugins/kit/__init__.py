@@ -9,7 +9,8 @@ from .bounds.multipliers import Multipliers
 from .bounds.registered import prove_bounds
 from .data.memory import require_memory
 from .data.rows import Rows, Survey, as_numbers, read_matrix, read_vector
-from .lazy_greedy import LazyGreedy, completed, grow
+from .growing import completed, grow
+from .lazy_greedy import LazyGreedy
 from .native.compiling import jit, jitable, lean, lean_simd, simd
 from .native.randomness import Stream, below, stream, uniform
 from .native.states import NativeExtension, NativeIncremental, NativeSet, drive, is_compiled, kernel

@@ -1,13 +1,14 @@
 """Lazy greedy growth (Minoux): a stale gain is an upper bound, so only the top one is refreshed."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from submax.core import EMPTY, Floats, Incremental, IndependentSet, Ints, Problem, membership
 
+from .heaps import heapify, sink
 from .native.compiling import lean
 from .native.states import drive, is_compiled
 from .pacing import gains_between_ticks, tests_first
@@ -15,13 +16,16 @@ from .pacing import gains_between_ticks, tests_first
 _SIZE, _TAKEN, _GAINS, _TESTS, _LACKING, _ENDED = range(6)
 # A gain of fewer nanoseconds than this costs less than its trip through the heap.
 _CHEAP_GAIN = 400.0
+# What an element of no cost is taken to cost, where the budget is about 1.
+_FREE = 1e-100
 
 
 class _Heap(NamedTuple):
-    """The candidates by falling bound, then by rising index."""
+    """The candidates by falling bound, times its factor in `scales` if that is not empty."""
 
     keys: Floats
     items: Ints
+    scales: Floats
 
 
 class _Progress(NamedTuple):
@@ -47,7 +51,8 @@ class LazyGreedy:
     """Adds to `state` and `room` the candidate that gains most, again and again.
 
     `bounds` holds an upper bound on each candidate's gain, and is kept up to date in place. By
-    default the candidates are the problem's elements, bounded by what they add alone.
+    default the candidates are the problem's elements, bounded by what they add alone. With `costs`
+    it adds the one that gains most for its cost.
     """
 
     def __init__(
@@ -62,23 +67,41 @@ class LazyGreedy:
         exact_bounds: bool = False,
         fill: bool = False,
         lacking: Ints = EMPTY,
+        costs: Floats | None = None,
     ) -> None:
         candidates = problem.elements if candidates is None else candidates
         self.bounds = bounds = problem.singletons.copy() if bounds is None else bounds
-        self._problem, self.state, self._room = problem, state, room
+        self._problem, self.state = problem, state
         limit = problem.rank if limit is None else limit
-        if not fill and not lacking.any():
-            candidates = candidates[bounds[candidates] > 0]
+        #: Whether `taken` is in the order of the gains alone.
+        self.by_gain = costs is None
+        self._scales = np.empty(0) if costs is None else 1 / np.maximum(costs, _FREE)
         self._exact_at = np.full(len(bounds), 0 if exact_bounds else -1, np.int32)
         self._taken, self._added = np.empty(limit, np.int64), np.empty(limit)
-        self._counts = np.array([len(candidates), 0, 0, 0, lacking.sum(), 0], np.int64)
-        self._heap = _Heap(bounds[candidates], candidates.copy())
-        _heapify(self._heap, len(candidates))
+        self._counts = np.zeros(6, np.int64)
+        self.turn_to(candidates, room, fill=fill, lacking=lacking)
+
+    def turn_to(
+        self, candidates: Ints, room: IndependentSet, *, fill: bool, lacking: Ints = EMPTY
+    ) -> Self:
+        """Let the next `run` choose among these, under tests that stand at the same set."""
+        problem, state, bounds, self.room = self._problem, self.state, self.bounds, room
+        if len(self.taken):
+            candidates = candidates[~membership(self.taken, problem.n)[candidates]]
+        if not fill and not lacking.any():
+            candidates = candidates[bounds[candidates] > 0]
+        self._counts[[_SIZE, _LACKING, _ENDED]] = len(candidates), lacking.sum(), 0
+        keys = bounds[candidates]
+        if len(self._scales):
+            keys *= self._scales[candidates]
+        self._heap = _Heap(keys, candidates.copy(), self._scales)
+        heapify(*self._heap[:2], len(candidates))
         minimums = problem.minimums
         group = minimums.group if minimums is not None and lacking.any() else EMPTY
         cheap = state.cost < _CHEAP_GAIN and is_compiled(state) and is_compiled(room)
         first = tests_first(problem, state)
         self._rules = _Rules(bool(fill), group.copy(), lacking.copy(), first, bool(cheap))
+        return self
 
     @property
     def taken(self) -> Ints:
@@ -99,7 +122,7 @@ class LazyGreedy:
         """Grow to the end, or give up after `most_gains` gains. True if it came to the end."""
         problem, counts, state = self._problem, self._counts, self.state
         progress = _Progress(self.bounds, self._exact_at, self._taken, self._added, counts)
-        wide = max(state.width, self._room.width) > 1
+        wide = max(state.width, self.room.width) > 1
         while not counts[_ENDED] and most_gains > 0:
             if report:
                 problem.tick(counts[_TAKEN], len(self._taken))
@@ -108,7 +131,7 @@ class LazyGreedy:
             quota = self._prefetch() if wide else gains_between_ticks(problem, state)
             quota = int(min(quota, most_gains))
             try:
-                drive(_grow, state, self._room, self._heap, self._rules, progress, quota, wide)
+                drive(_grow, state, self.room, self._heap, self._rules, progress, quota, wide)
             finally:
                 most_gains -= counts[_GAINS]
                 problem.count(counts[_GAINS], counts[_TESTS])
@@ -117,7 +140,7 @@ class LazyGreedy:
 
     def _prefetch(self) -> int:
         """Ask at once for what the next refreshes may need, and count them."""
-        size, width = self._counts[_SIZE], max(self.state.width, self._room.width)
+        size, width = self._counts[_SIZE], max(self.state.width, self.room.width)
         keys, items = self._heap.keys[:size], self._heap.items[:size]
         if size == 0 or self._counts[_TAKEN] == len(self._taken):
             return 1
@@ -130,48 +153,14 @@ class LazyGreedy:
         # Refreshing stops at the first candidate whose bound is exact.
         exact = np.append(self._exact_at[ahead] == self._counts[_TAKEN], True)
         ahead = ahead[: np.argmax(exact)]
-        if self._rules.tests_first and self._room.width > 1:
+        if self._rules.tests_first and self.room.width > 1:
             ahead = ahead[:width]
-            self._room.prefetch(ahead)
-        if self._rules.tests_first and (
-            self._room.width > 1 or not self._problem.black_box_matroid
-        ):
-            ahead = ahead[self._room.addable(ahead)]
+            self.room.prefetch(ahead)
+        if self._rules.tests_first and (self.room.width > 1 or not self._problem.black_box_matroid):
+            ahead = ahead[self.room.addable(ahead)]
         if len(ahead):
             self.state.prefetch(ahead[:width])
         return max(1, len(ahead[:width]))
-
-
-def grow(problem: Problem, start: Ints = EMPTY, *, optional: bool = True) -> LazyGreedy:
-    """Extend `start` greedily: by what `fill` and the minimums need, and if `optional` by more."""
-    candidates, lacking = problem.elements, problem.shortfall(start)
-    if len(start):
-        candidates = candidates[~membership(start, problem.n)[candidates]]
-    if not optional and not problem.options.fill and problem.minimums is not None:
-        candidates = candidates[lacking[problem.minimums.group[candidates]] > 0]
-    growth = LazyGreedy(
-        problem,
-        bounds=problem.singletons.copy(),
-        state=problem.incremental(start),
-        room=problem.independent_set(start),
-        candidates=candidates,
-        limit=problem.rank - len(start),
-        exact_bounds=len(start) == 0,
-        fill=problem.options.fill,
-        lacking=lacking,
-    )
-    try:
-        growth.run()
-    finally:
-        problem.record.pending = np.concatenate((start, growth.taken))
-    return growth
-
-
-def completed(problem: Problem, subset: Ints) -> Ints:
-    """An independent set, extended greedily if `fill` or the minimums need it."""
-    if problem.is_complete(subset):
-        return subset
-    return np.concatenate((subset, grow(problem, subset, optional=False).taken))
 
 
 class GreedyRun(NamedTuple):
@@ -189,29 +178,6 @@ def greedy_run(problem: Problem, subset: Ints) -> LazyGreedy | None:
 
 
 @lean
-def _sink(keys: Floats, items: Ints, place: int, size: int, key: float, item: int) -> None:
-    child = 2 * place + 1
-    while child < size:
-        other = child + 1
-        if other < size and (
-            keys[other] > keys[child]
-            or (keys[other] == keys[child] and items[other] < items[child])
-        ):
-            child = other
-        if keys[child] < key or (keys[child] == key and items[child] > item):
-            break
-        keys[place], items[place] = keys[child], items[child]
-        place, child = child, 2 * child + 1
-    keys[place], items[place] = key, item
-
-
-@lean
-def _heapify(heap: _Heap, size: int) -> None:
-    for place in range(size // 2 - 1, -1, -1):
-        _sink(heap.keys, heap.items, place, size, heap.keys[place], heap.items[place])
-
-
-@lean
 def _grow(
     state: Incremental,
     room: IndependentSet,
@@ -221,7 +187,7 @@ def _grow(
     quota: int,
     pause_on_add: bool,
 ) -> None:
-    keys, items = heap
+    keys, items, scales = heap
     bounds, exact_at, taken, added, counts = progress
     size, count = int(counts[_SIZE]), int(counts[_TAKEN])
     streak, best = 0, -np.inf
@@ -237,7 +203,8 @@ def _grow(
         if wanted and not exact:
             gain = state.gain(element)
             bounds[element], exact_at[element] = gain, count
-            _sink(keys, items, 0, size, gain, element)
+            gain *= scales[element] if len(scales) else 1.0
+            sink(keys, items, 0, size, gain, element)
             counts[_GAINS] += 1
             quota, streak, best = quota - 1, streak + 1, max(best, gain)
             if rules.cheap_gains and streak == 16 + size // 32:
@@ -246,16 +213,17 @@ def _grow(
                     element = int(items[place])
                     if keys[place] >= best and exact_at[element] != count:
                         keys[place] = bounds[element] = state.gain(element)
+                        keys[place] *= scales[element] if len(scales) else 1.0
                         exact_at[element], best = count, max(best, keys[place])
                         counts[_GAINS] += 1
                         quota -= 1
-                _heapify(heap, size)
+                heapify(keys, items, size)
             if quota <= 0:
                 return
             continue
         size -= 1
         counts[_SIZE] = size
-        _sink(keys, items, 0, size, keys[size], items[size])
+        sink(keys, items, 0, size, keys[size], items[size])
         if wanted:
             state.add(element)
             room.add(element)

@@ -22,6 +22,8 @@ def tests_first(problem: Problem, state: Marginals) -> bool:
         return False
     if problem.black_box or problem.blocks is not None:
         return True
+    if problem.limits is not None and all(part.written for part in problem.limits.parts):
+        return True
     return not problem.black_box_matroid and state.cost > 4 * problem.test_cost
 
 

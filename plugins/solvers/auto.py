@@ -147,6 +147,8 @@ def _certified(problem: Problem) -> float:
 
 def _claim_what_is_certified(problem: Problem) -> None:
     """A stage that was skipped for the bound's sake still has its ratio."""
+    if not problem.is_matroid:
+        return
     if obstacle := ratios.obstacle(problem, needs_monotone=False):
         ratios.explain(problem, obstacle)
     elif _certified(problem) >= _promise(problem):

@@ -96,7 +96,7 @@ def _ranked(problem: Problem, subset: Ints) -> tuple[Ints, Floats | None]:
     """The set with its forced elements in greedy order, and what each adds, if affordable."""
     members = problem.whole(subset)
     growth = greedy_run(problem, members)
-    if growth is not None:
+    if growth is not None and (growth.by_gain or problem.black_box):
         return growth.taken.copy(), growth.added.copy()
     if len(members) == 0:
         return members, np.empty(0)

@@ -14,12 +14,18 @@ from submax.core import Argument, Premise, Problem
 
 GREEDY_UNDER_SIZE_LIMIT = 1 - 1 / math.e
 GREEDY_UNDER_MATROID = 1 / 2
+GREEDY_PLUS_MAX = 1 / 2
 TWIN = 1 / 4
 #: The time until which `aided` keeps away from its local optimum.
 AIDED_SWITCH = 0.372
 
 GENERAL: tuple[Premise, ...] = ("submodular", "nonnegative")
 MONOTONE: tuple[Premise, ...] = (*GENERAL, "monotone")
+
+
+def greedy_under_matroids(p: int) -> float:
+    """For greedy by gain, where an element pushes at most `p` others out of any allowed set."""
+    return 1 / (p + 1)
 
 
 def measured_ratio(steps: int, losses: int) -> float:
@@ -59,8 +65,8 @@ def aided_ratio(steps: int, barred_steps: int, slack: float) -> float:
 def obstacle(problem: Problem, *, needs_monotone: bool) -> str | None:
     """Why the problem can have no ratio, or None if it can."""
     objective = problem.objective
-    if not problem.is_matroid:
-        return "the constraint is not a matroid"
+    if not problem.is_matroid and problem.needs_completing:
+        return "with fill or minimums there is one only under a single matroid"
     if not objective.submodular:
         return "the objective is not known to be submodular"
     if not objective.nonnegative:

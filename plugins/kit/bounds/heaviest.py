@@ -6,7 +6,44 @@ import numpy as np
 
 from submax.core import Floats, Ints, Problem
 
+from ..limits.binding import binding
+from ..limits.ceiling import ceiling
 from ..native.compiling import lean
+
+
+def peak(problem: Problem, weights: Floats) -> tuple[float, Ints, Floats]:
+    """The ceiling of these weights, and the elements and shares behind it, forced ones too."""
+    found = (
+        problem.ceiling(weights) if problem.is_matroid else ceiling(problem, weights, hurried=True)
+    )
+    return found.total, *found.whole(problem)
+
+
+def peak_among(problem: Problem, elements: Ints) -> Callable[[Floats], tuple[float, Ints, Floats]]:
+    """`peak` on positions in `elements`, which must hold a feasible set, without the forced."""
+    if problem.is_matroid:
+        heaviest = heaviest_among(problem, elements)
+        return lambda weights: (weights[(top := heaviest(weights))].sum(), top, np.ones(len(top)))
+    position = np.full(problem.n, -1)
+    position[elements] = np.arange(len(elements))
+
+    def by_prices(weights: Floats) -> tuple[float, Ints, Floats]:
+        everywhere = np.full(problem.n, -np.abs(weights).max(initial=0.0))
+        everywhere[elements], everywhere[problem.include] = weights, 0.0
+        total, chosen, shares = peak(problem, everywhere)
+        listed = position[chosen] >= 0
+        return total, position[chosen[listed]], shares[listed]
+
+    return by_prices
+
+
+def tolls(problem: Problem, weights: Floats) -> Floats:
+    """What each element pays for the rows of `limits`, at the prices of these weights' ceiling."""
+    rows, prices = binding(problem), (problem.ceiling(weights).multipliers or {}).get("prices")
+    if prices is None:
+        return np.zeros(problem.n)
+    paid: Floats = rows.by_element @ (prices[rows.index] * rows.scale)
+    return paid
 
 
 def heaviest_among(problem: Problem, elements: Ints) -> Callable[[Floats], Ints]:

@@ -29,6 +29,8 @@ class Modular(Objective):
     [0, 2]
     """
 
+    takes_any_constraint = True
+
     def __init__(self, weights: Any) -> None:
         self.weights = frozen(read_vector(weights, "weights", if_negative=None))
         self.n = len(self.weights)

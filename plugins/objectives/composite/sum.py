@@ -42,6 +42,8 @@ class Sum(Composite):
     (8.0, False)
     """
 
+    takes_any_constraint = True
+
     def __init__(self, parts: Sequence[Objective], weights: Any = None) -> None:
         given = read_parts(parts, "parts")
         weights = np.ones(len(given)) if weights is None else weights

@@ -9,11 +9,12 @@ import numpy as np
 from submax.core import Floats, Ints, Majorant, Objective, Problem, RoundingModel
 from submax.plugins.kit import Rows, as_subset
 from submax.plugins.kit.bounds.evaluation import longest_row
+from submax.plugins.kit.bounds.heaviest import peak
 from submax.plugins.kit.data.columns import losses_from_all
 
 from .totals import CAPPED, TotalGains, Totals, column_totals
 
-_STEPS = 24
+_STEPS, _GOLDEN = 24, (5**0.5 - 1) / 2
 # Entries that one unit of effort may read, and up to which final gains are worked out.
 _READS = 1 << 26
 _AFFORDABLE_ENTRIES = 1 << 23
@@ -22,6 +23,7 @@ _AFFORDABLE_ENTRIES = 1 << 23
 class ConcaveSum(Objective):
     """f(S) = Σ_j weights[j] · g_j(Σ_{i∈S} x_ij), with each g_j concave."""
 
+    takes_any_constraint = True
     _rows: Rows
     _weights: Floats
 
@@ -57,12 +59,14 @@ class ConcaveSum(Objective):
             if steps < 1:
                 return majorant
             problem.tick()
-            chosen = problem.whole(problem.heaviest(majorant.weights))
-            if (bound := majorant.constant + majorant.weights[chosen].sum()) < least:
+            total, chosen, shares = peak(problem, majorant.weights)
+            if (bound := majorant.constant + total) < least:
                 best, least = majorant, bound
             if problem.record.closes(reached, least):
                 break
-            totals += (column_totals(self._rows, chosen) - totals) / (step + 8)
+            # A share counts in full, in that share of the steps.
+            chosen = chosen[shares > step * _GOLDEN % 1]
+            totals += (column_totals(self._rows, np.sort(chosen)) - totals) / (step + 8)
         return best
 
     def rebuild_majorant(self, multipliers: Floats) -> Majorant | None:

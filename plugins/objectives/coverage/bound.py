@@ -1,4 +1,4 @@
-"""The Lagrangian bound of coverage, under any matroid.
+"""The Lagrangian bound of coverage, under any constraint.
 
 For any share c in [0, 1], a column has 1 − Π(1 − p_i) ≤ c + (1 − c) Σ p_i. That is loose for small
 probabilities, where the tangent of 1 − e^(−x) with intercept c does better: with
@@ -18,11 +18,11 @@ from submax.plugins.kit import (
     Multipliers,
     Rows,
     as_numbers,
-    heaviest_among,
     lean,
     lean_simd,
 )
 from submax.plugins.kit.bounds.evaluation import cancelled_by
+from submax.plugins.kit.bounds.heaviest import peak_among
 from submax.plugins.kit.bounds.multipliers import step_count, sweep
 from submax.plugins.kit.data.columns import gain_cost
 
@@ -32,7 +32,7 @@ from .states import cover_chances
 class CoverLagrangian(Bound):
     """The Lagrangian bound of a `Cover` form. Effort 0 costs one sweep."""
 
-    subject = Cover
+    subject, takes_any_constraint = Cover, True
 
     def majorant(self, problem: Problem, form: Cover, subset: Ints, effort: float) -> Majorant:
         rows = Rows.of(as_numbers(form.incidence, "incidence"))
@@ -49,7 +49,7 @@ def _coverage_bound(
     forced = cover_chances(rows, problem.include)
     won, stakes = float((weights * forced).sum()), weights * (1.0 - forced)
     covered, units = cover_chances(rows, subset), np.where(stakes > 0, stakes, 1.0)
-    heaviest = heaviest_among(problem, problem.elements)
+    peak = peak_among(problem, problem.elements)
 
     def majorant(levels: Floats) -> tuple[Majorant, Floats]:
         prices, bends, terms = stakes - levels, _bends(levels / units), np.zeros(problem.n)
@@ -58,9 +58,9 @@ def _coverage_bound(
 
     def relaxed(levels: Floats) -> tuple[float, Floats]:
         (constant, terms, _), bends = majorant(levels)
-        chosen, slope = problem.elements[heaviest(terms[problem.elements])], np.ones(rows.width)
-        _discount(rows, chosen, bends, slope)
-        return constant + float(terms[chosen].sum()), slope
+        (total, chosen, parts), slope = peak(terms[problem.elements]), np.ones(rows.width)
+        _discount(rows, problem.elements[chosen], parts, bends, slope)
+        return constant + float(total), slope
 
     # The intercepts of the tangents at `subset`.
     shares = covered + (1.0 - covered) * np.log1p(-np.minimum(covered, 1.0 - 2.0**-53))
@@ -99,11 +99,12 @@ def _weigh(rows: Rows, elements: Ints, prices: Floats, bends: Floats, terms: Flo
 
 
 @lean
-def _discount(rows: Rows, chosen: Ints, bends: Floats, slope: Floats) -> None:
-    for row in chosen:
+def _discount(rows: Rows, chosen: Ints, parts: Floats, bends: Floats, slope: Floats) -> None:
+    for place, row in enumerate(chosen):
         start = rows.starts[row]
         for entry in range(start, rows.starts[row + 1]):
             j = entry - start if rows.dense else np.int64(rows.columns[entry])
             chance = rows.values[entry]
             root = math.sqrt(1.0 - chance)
-            slope[j] -= chance / (root * (bends[j] - 1.0)) if bends[j] * root > 1.0 else chance
+            term = chance / (root * (bends[j] - 1.0)) if bends[j] * root > 1.0 else chance
+            slope[j] -= parts[place] * term

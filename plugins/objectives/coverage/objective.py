@@ -43,6 +43,7 @@ class Coverage(Objective):
     5.0
     """
 
+    takes_any_constraint = True
     monotone = True
 
     def __init__(self, incidence: Any, weights: Any = None) -> None:

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from submax.core import Floats, Ints, Majorant, Problem
+from submax.plugins.kit.bounds.heaviest import peak
 
 from .cholesky import Symmetric
 from .definite import cholesky, log_determinant, submatrix
@@ -42,14 +43,14 @@ def linx_bound(
         if (majorant := _mean_tangent(relaxations, x)) is None:
             break
         constant, weights, magnitude = majorant
-        chosen = problem.whole(problem.heaviest(weights))
-        if (bound := constant + weights[chosen].sum() + _LEAST_SHARE * magnitude) < least:
+        total, chosen, shares = peak(problem, weights)
+        if (bound := constant + total + _LEAST_SHARE * magnitude) < least:
             best, least = majorant, bound
         if problem.record.closes(reached, least):
             break
         rate = 1.5 / (step + 8)
         x *= 1 - rate
-        x[chosen] += rate
+        x[chosen] += rate * shares
     return best
 
 

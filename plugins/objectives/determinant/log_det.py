@@ -59,6 +59,7 @@ class LogDet(Objective):
     [0, 2]
     """
 
+    takes_any_constraint = True
     _why_not_submodular = _INDEFINITE
 
     def __init__(self, kernel: Any, ridge: float = 1.0, *, verify: bool = False) -> None:

@@ -42,6 +42,8 @@ class MutualInformation(Objective):
     [1]
     """
 
+    takes_any_constraint = True
+
     def __init__(self, covariance: Any) -> None:
         given = read_symmetric(covariance, "covariance", 0.0).matrix
         self.n, variances = given.rows.height, given.diagonal

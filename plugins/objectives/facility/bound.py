@@ -1,4 +1,4 @@
-"""The Lagrangian bound of facility location, under any matroid.
+"""The Lagrangian bound of facility location, under any constraint.
 
 For any levels u ≥ 0, max_{i∈T} s_ij ≤ u_j + Σ_{i∈T} (s_ij − u_j)₊. Good levels are sought on a
 shortlist of the matrix, but every majorant is worked out from the whole of it.
@@ -14,13 +14,12 @@ from submax.plugins.kit import (
     Multipliers,
     Rows,
     as_numbers,
-    heaviest_among,
     lean,
     lean_simd,
     membership,
 )
 from submax.plugins.kit.bounds.evaluation import cancelled_by
-from submax.plugins.kit.bounds.heaviest import reduced_costs
+from submax.plugins.kit.bounds.heaviest import peak, peak_among, reduced_costs, tolls
 from submax.plugins.kit.bounds.multipliers import step_count, sweep
 from submax.plugins.kit.data.columns import gain_cost
 
@@ -36,7 +35,7 @@ _MISLEADING_SHARE = 0.05
 class FacilityLagrangian(Bound):
     """The Lagrangian bound of a `Facilities` form. Effort 0 costs one sweep."""
 
-    subject = Facilities
+    subject, takes_any_constraint = Facilities, True
 
     def majorant(
         self, problem: Problem, form: Facilities, subset: Ints, effort: float
@@ -146,8 +145,8 @@ class Relaxation:
         weights, magnitude = excess + self.linear, cancelled_by(problem, excess, self.linear)
         majorant = Majorant(self.scale * float(levels.sum()), weights, magnitude)
         majorant.argued("levels", levels=self.scale * levels)
-        self._swept = weights, problem.heaviest(weights)
-        bound = majorant.constant + float(weights[problem.whole(self._swept[1])].sum())
+        total, chosen, _ = peak(problem, weights)
+        self._swept, bound = (weights, chosen[len(problem.include) :]), majorant.constant + total
         if bound < self.bound or self.bound == math.inf:
             self.majorant, self.bound = majorant, bound
 
@@ -165,14 +164,19 @@ class Relaxation:
         needed = membership(np.concatenate((self.subset, chosen, *kept)), problem.n)
         if self.rows.dense:
             # A row that once looked promising stays, or the levels would swing back and forth.
-            reduced_cost = reduced_costs(problem, np.arange(problem.n), weights, chosen)
+            net = weights if problem.is_matroid else weights - tolls(problem, weights)
+            reduced_cost = reduced_costs(problem, np.arange(problem.n), net, chosen)
             place = np.argsort(np.argsort(reduced_cost[order]))
             self._priority[order] = np.minimum(self._priority[order], place)
             self._priority[needed] = -1
             order = order[np.argsort(self._priority[order], kind="stable")]
         self.short = shortlist(self.rows, self.scale, self._floors, order, int(needed.sum()))
-        self.heaviest = heaviest_among(problem, self.short.elements)
+        self._peak = peak_among(problem, self.short.elements)
         self.usage, self.weights = np.zeros(len(self.short.elements)), weights[self.short.elements]
+
+    def heaviest(self, weights: Floats) -> Ints:
+        """On a matroid, the heaviest set among the rows of the shortlist."""
+        return self._peak(weights)[1]
 
     def descend(self, steps: int) -> float:
         """Improve the levels, and give the bound that they prove on the shortlist."""
@@ -184,9 +188,9 @@ class Relaxation:
             above, slope = levels - low, np.ones(len(levels))
             _listed_excesses(short, above, excess)
             self.weights = excess + linear
-            chosen = self.heaviest(self.weights)
-            _use(short, chosen, above, slope, self.usage)
-            return float(levels.sum() + self.weights[chosen].sum() + forced), slope
+            total, chosen, shares = self._peak(self.weights)
+            _use(short, chosen, shares, above, slope, self.usage)
+            return float(levels.sum() + total + forced), slope
 
         box = low, np.full(len(low), np.inf)
         return self.multipliers.descend(self.problem, relaxed, box, self.value, steps)
@@ -224,11 +228,13 @@ def _listed_excesses(short: Shortlist, levels: Floats, excess: Floats) -> None:
 
 
 @lean
-def _use(short: Shortlist, chosen: Ints, levels: Floats, slope: Floats, usage: Floats) -> None:
+def _use(
+    short: Shortlist, chosen: Ints, shares: Floats, levels: Floats, slope: Floats, usage: Floats
+) -> None:
     for row in range(len(usage)):
         usage[row] *= 0.9
-    for row in chosen:
+    for place, row in enumerate(chosen):
         usage[row] += 0.1
         for entry in range(short.starts[row], short.starts[row + 1]):
             j = short.columns[entry]
-            slope[j] -= short.values[entry] > levels[j]
+            slope[j] -= shares[place] * (short.values[entry] > levels[j])

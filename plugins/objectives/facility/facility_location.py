@@ -44,6 +44,7 @@ class FacilityLocation(Objective):
     11.0
     """
 
+    takes_any_constraint = True
     monotone = True
 
     def __init__(self, similarity: Any) -> None:

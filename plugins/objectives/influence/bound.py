@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from submax.core import Floats, Ints, Majorant, Problem
+from submax.plugins.kit.bounds.heaviest import peak
 
 from .cascades import Cascades, Ints32
 from .states import InfluenceExtension, InfluenceGains
@@ -40,10 +41,10 @@ def influence_bound(
     for _ in range(steps):
         problem.tick()
         majorant = majorant_at(stakes)
-        chosen = problem.whole(problem.heaviest(majorant.weights))
-        if (bound := majorant.constant + majorant.weights[chosen].sum()) < least:
+        total, chosen, shares = peak(problem, majorant.weights)
+        if (bound := majorant.constant + total) < least:
             best, least = majorant, bound
-        excess = coverage(chosen)[0] - 1.0
+        excess = coverage(chosen[shares >= 0.5])[0] - 1.0
         excess[np.where(excess > 0, stakes == 0, stakes == 1)] = 0.0
         if problem.record.closes(reached, least) or not excess.any():
             break

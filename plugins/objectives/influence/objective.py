@@ -32,6 +32,7 @@ class Influence(Objective):
     3.0
     """
 
+    takes_any_constraint = True
     monotone = True
     #: None on a larger graph, where a plain search for each value would slow a solve.
     _reach: Words | None = None

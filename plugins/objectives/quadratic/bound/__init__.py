@@ -1,4 +1,4 @@
-"""Upper bounds on any quadratic form, under any matroid.
+"""Upper bounds on any quadratic form, under any constraint.
 
 The linear bound is always tried. The semidefinite one follows where the gap that is left repays
 its work, and the factorisation that proves it fits in memory.
@@ -12,6 +12,7 @@ import numpy as np
 
 from submax.core import Bound, Floats, Ints, Majorant, Problem, Quadratic
 from submax.plugins.kit import is_sparse, membership, upper_bound
+from submax.plugins.kit.bounds.heaviest import peak
 
 from ..couplings import DENSE_LIMIT, Quotas, compacted, couplings, local_fields, relative_gap
 from .concave import Concave, proven_diagonal
@@ -31,7 +32,7 @@ _LARGEST_RELAXATION = 200_000
 class Semidefinite(Bound):
     """The linear or the semidefinite bound of a `Quadratic` form, as the effort affords."""
 
-    subject = Quadratic
+    subject, takes_any_constraint = Quadratic, True
 
     def cost(self, problem: Problem, form: Quadratic, effort: float) -> float:
         return super().cost(problem, form, 0.0) + effort * _MOST_WORK
@@ -176,7 +177,7 @@ class _Bounds:
         touch(relaxation.point)
         touch(concave.level_point(relaxation.point, relaxation.prices, 30 if effort >= 0.5 else 8))
         if problem.blocks is None:
-            # The relaxation knew only the rank of this matroid.
+            # The relaxation knew only the rank of this constraint.
             steps = min(int(200 * effort), int(4e6 * effort / len(linear))) + 10
             points = concave.climb(self._point(self.subset), self._heaviest)
             for point in itertools.islice(points, 0, steps, 3):
@@ -187,7 +188,8 @@ class _Bounds:
         return membership(subset, self.problem.n)[self.elements].astype(np.float64)
 
     def _heaviest(self, weights: Floats) -> Floats:
-        return self._point(self.problem.heaviest(self._everywhere(weights)))
+        _, chosen, shares = peak(self.problem, self._everywhere(weights))
+        return np.bincount(chosen, shares, self.problem.n)[self.elements].astype(np.float64)
 
     def _everywhere(self, weights: Floats) -> Floats:
         everywhere = np.zeros(self.problem.n)

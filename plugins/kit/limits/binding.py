@@ -1,0 +1,78 @@
+"""The rows that can bind on the elements that are left to choose."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from submax.core import Floats, Ints, Limits, Matroid, Problem, membership
+
+# Far above what a sum of costs loses to rounding.
+_MARGIN = 1 + 1e-9
+
+
+class Entries(NamedTuple):
+    """A sparse matrix for compiled code: line i has `costs` at `places`, from `starts[i]` on."""
+
+    starts: Ints
+    places: Ints
+    costs: Floats
+
+    @classmethod
+    def of(cls, matrix: Any) -> "Entries":
+        return cls(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data)
+
+
+class Binding:
+    """lower ≤ matrix · x ≤ upper, less what the forced elements take.
+
+    Row r is row `index[r]` of the problem's limits, divided by a power of 2, its `scale`, so that
+    no entry is above 1. It is `capped` if its upper limit can bind, and `counts` if all its
+    entries were 1. Elements that cannot be chosen have no entries.
+    """
+
+    def __init__(self, problem: Problem, limits: Limits) -> None:
+        whole, lower, upper, _ = limits.rows
+        free, held = membership(problem.elements, problem.n), membership(problem.include, problem.n)
+        matrix = whole.copy()
+        matrix.data *= free[matrix.indices]
+        matrix.eliminate_zeros()
+        held, totals = whole @ held, matrix.sum(axis=1)
+        row_of = np.repeat(np.arange(len(upper)), np.diff(whole.indptr))
+        counts = np.bincount(row_of, whole.data != 1, len(upper)) == 0
+        capped = (totals > 0) & ((held + totals) * np.where(counts, 1.0, _MARGIN) > upper)
+        self.index = index = np.flatnonzero(capped | (lower > held))
+        self.matrix = matrix = matrix[index]
+        largest = matrix.max(axis=1).toarray().ravel() if matrix.nnz else np.ones(len(index))
+        self.scale = np.where(counts[index], 1.0, np.ldexp(1.0, np.frexp(largest)[1].clip(-1000)))
+        matrix.data /= np.repeat(self.scale, np.diff(matrix.indptr))
+        self.capped, self.counts = capped[index], counts[index]
+        self.lower = np.maximum(lower - held, 0.0)[index] / self.scale
+        self.upper = np.where(capped, upper - held, totals * _MARGIN)[index] / self.scale
+        #: The size of the terms in either limit.
+        self.sizes = 2 * held[index] / self.scale + np.where(self.capped, self.upper, self.lower)
+        self.by_element = matrix.T.tocsr()
+        self.entries = Entries.of(self.by_element)
+        self.unwritten = [part for part in limits.parts if not part.written]
+        self.has_rule = any(not isinstance(part.constraint, Matroid) for part in self.unwritten)
+
+    @property
+    def budgets(self) -> Ints:
+        """The rows that limit a cost."""
+        return np.flatnonzero(self.capped & ~self.counts)
+
+    def within(self, rows: slice) -> Ints:
+        """Those that come from one part's rows."""
+        return np.arange(*np.searchsorted(self.index, [rows.start, rows.stop]))
+
+    def footprints(self) -> Floats:
+        """The shares of the upper limits that each element takes, added up."""
+        shares: Floats = self.by_element @ (self.capped / np.maximum(self.upper, 1e-300))
+        return shares
+
+
+def binding(problem: Problem) -> Binding:
+    """Those of a problem that has `limits`, worked out once."""
+    if (known := problem.handed(Binding)) is None:
+        assert problem.limits is not None
+        problem.hand_over(known := Binding(problem, problem.limits))
+    return known

@@ -1,0 +1,81 @@
+"""Which of the limits conflict, when they cannot all be met."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from submax.core import Limits, Problem, membership
+
+from .programme import Terms, find
+
+_NODES, _MOST_TRIALS, _MOST_NAMED = 2000, 600, 40
+
+
+class _Limit(NamedTuple):
+    """A "lower" or "upper" limit of a row, an element to "include", "exclude", or a "part"."""
+
+    kind: str
+    place: int
+
+
+def conflict(problem: Problem, limits: Limits) -> str:
+    """Drop ever smaller runs of limits, for as long as those that are left still conflict."""
+    matrix, lower, upper, _ = limits.rows
+    places = {
+        "exclude": [0] * bool(len(problem.exclude)),
+        "include": problem.include.tolist(),
+        "part": [k for k, part in enumerate(limits.parts) if not part.written],
+        "lower": np.flatnonzero(lower > 0).tolist(),
+        "upper": np.flatnonzero(matrix.sum(axis=1) * (1 + 1e-9) > upper).tolist(),
+    }
+    kept = [_Limit(kind, place) for kind, each in places.items() for place in each]
+    run, trials, settled = len(kept), 0, True
+    while run > 1:
+        run, start = (run + 1) // 2, 0
+        while start < len(kept):
+            if (trials := trials + 1) > _MOST_TRIALS or problem.budget.seconds_left <= 0:
+                return _message(problem, limits, kept, settled=False)
+            rest = kept[:start] + kept[start + run :]
+            found, proven = find(problem, _terms(problem, limits, rest), _NODES)
+            if found is None and proven:
+                kept = rest
+            else:
+                start, settled = start + run, settled and (found is not None or run > 1)
+    return _message(problem, limits, kept, settled)
+
+
+def _terms(problem: Problem, limits: Limits, kept: list[_Limit]) -> Terms:
+    def places(kind: str) -> list[int]:
+        return [limit.place for limit in kept if limit.kind == kind]
+
+    rows, forced = limits.rows, np.array(places("include"), np.int64)
+    lower, upper = np.zeros(len(rows.upper)), np.full(len(rows.upper), np.inf)
+    lower[places("lower")] = rows.lower[places("lower")]
+    upper[places("upper")] = rows.upper[places("upper")]
+    free = ~membership(forced, problem.n)
+    free[problem.exclude] &= not places("exclude")
+    parts = [limits.parts[k] for k in places("part")]
+    return Terms(lower, upper, forced, np.flatnonzero(free), parts)
+
+
+def _message(problem: Problem, limits: Limits, kept: list[_Limit], settled: bool) -> str:
+    _, lower, upper, wording = limits.rows
+    assert wording is not None
+
+    def worded(kind: str, place: int) -> str:
+        if kind in ("lower", "upper"):
+            side, limit = ("least", lower[place]) if kind == "lower" else ("most", upper[place])
+            return f"at {side} {limit:,.14g} {wording(place)}"
+        if kind == "part":
+            return f"what {limits.parts[place].constraint!r} allows"
+        return (
+            f"element {place} included" if kind == "include" else "the excluded elements left out"
+        )
+
+    kept = sorted(kept, key=lambda limit: limit.kind not in ("lower", "upper"))
+    named = "; ".join(worded(*limit) for limit in kept[:_MOST_NAMED])
+    named += f"; and {len(kept) - _MOST_NAMED:,} more" * (len(kept) > _MOST_NAMED)
+    if len(kept) == 1:
+        return f"this limit cannot be met: {named}"
+    verdict = "Without any one of them, the others can" if settled else "Fewer may conflict too"
+    return f"these limits cannot all be met: {named}. {verdict}"

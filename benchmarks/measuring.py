@@ -5,8 +5,9 @@ from __future__ import annotations
 import contextlib
 import math
 import os
+import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TypeVar
 
@@ -43,6 +44,13 @@ def has_data(folder: str) -> bool:
     if not (DATA / folder).exists():
         print(f"\nSkipped: ../shared/data/{folder} is absent.")
     return (DATA / folder).exists()
+
+
+def asked_for(offered: Mapping[str, Answer]) -> list[Answer]:
+    """Those that the command line names, or else all."""
+    for name in set(sys.argv[1:]) - set(offered):
+        sys.exit(f"No benchmark {name!r}. There are: {', '.join(offered)}")
+    return [offered[name] for name in sys.argv[1:] or offered]
 
 
 def geometric_mean(ratios: Sequence[float]) -> float:

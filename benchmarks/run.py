@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from measuring import asked_for
+
 HERE = Path(__file__).resolve().parent
 
 
@@ -15,15 +17,13 @@ def main() -> None:
         for path in sorted(HERE.glob("*.py"))
         if path.stem != "run" and "\ndef main(" in path.read_text()
     }
-    unknown = [name for name in sys.argv[1:] if name not in scripts]
-    if unknown:
-        sys.exit(f"No benchmark {unknown[0]!r}. There are: {', '.join(scripts)}")
+    chosen = asked_for(scripts)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     failed = []
-    for name in sys.argv[1:] or scripts:
-        print(f"\n## {name}", flush=True)
-        if subprocess.run([sys.executable, scripts[name]], check=False).returncode:
-            failed.append(name)
+    for script in chosen:
+        print(f"\n## {script.stem}", flush=True)
+        if subprocess.run([sys.executable, script], check=False).returncode:
+            failed.append(script.stem)
     if failed:
         sys.exit(f"These did not run to the end: {', '.join(failed)}")
 

@@ -42,3 +42,25 @@ def test_max_bisection():
     assert len(made["half"]) == 100
     assert made["result"].value == nx.cut_size(made["graph"], made["half"])
     assert made["result"].certified > 0.9
+
+
+def test_citizens_panel():
+    made = run("citizens_panel")
+    panel = made["result"].selected
+    assert len(panel) == 24
+    for column, (_, least, most) in made["columns"].items():
+        seats = Counter(made["pool"][column][panel])
+        assert all(least <= seats[label] <= most for label in made["pool"][column])
+
+
+def test_token_budget():
+    made = run("token_budget")
+    assert made["tokens"][made["result"].selected].sum() <= made["limit"]
+    assert made["result"].value > made["informative"](made["top"])
+
+
+def test_generalised_assignment():
+    made = run("generalised_assignment")
+    assert made["given"].sum(axis=0).tolist() == [1] * 15
+    assert ((made["hours"] * made["given"]).sum(axis=1) <= made["available"]).all()
+    assert made["result"].value == made["profit"][made["given"]].sum()

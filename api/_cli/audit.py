@@ -22,7 +22,7 @@ from submax.core._registry import KINDS
 def audit(names: tuple[str, ...], seed: int, as_json: bool, junit: Path | None) -> None:
     """Check plugins against their contracts. Exit 1 if a check fails.
 
-    NAME is a registered name, KIND:NAME, a kind such as "matroids", a package, or MODULE:CLASS.
+    NAME is a registered name, KIND:NAME, a kind such as "constraints", a package, or MODULE:CLASS.
     With no name, everything registered is audited.
     """
     from submax import verify

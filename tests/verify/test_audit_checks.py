@@ -1,5 +1,6 @@
 import asyncio
 
+import broken_constraints as unsound
 import broken_plugins as broken
 import numpy as np
 import pytest
@@ -52,6 +53,29 @@ TRIPS = [
     ("matroid", "dual", broken.SelfDual),
     ("matroid", "truncate", broken.Untruncated),
     ("matroid", "solves", broken.Narrow),
+    ("matroid", "size_limit", unsound.Understated),
+    ("constraint", "repeatable", unsound.Wavering),
+    ("constraint", "empty_set", unsound.Demanding),
+    ("constraint", "hereditary", unsound.Exactly),
+    ("constraint", "hereditary", unsound.AsyncExactly),
+    ("constraint", "incremental", unsound.Unrefunded),
+    ("constraint", "circuit", unsound.AnyMember),
+    ("constraint", "minimums", unsound.Unmeetable),
+    ("constraint", "inequalities", unsound.StrictRow),
+    ("constraint", "inequalities", unsound.LooseSecondForm),
+    ("constraint", "inequalities", unsound.RowsWithoutMinimum),
+    ("constraint", "size_limit", unsound.Overfilled),
+    ("constraint", "simplified", unsound.Oversimplified),
+    ("constraint", "simplified", unsound.FalseMatroid),
+    ("constraint", "solves", unsound.Unsized),
+    ("rounding", "constraints", unsound.SwapAnywhere),
+    ("solver", "constraints", unsound.Heaviest),
+    ("solver", "feasible", unsound.Negligent),
+    ("solver", "bound", unsound.GreedyCeiling),
+    ("solver", "guarantee", unsound.HalfAnywhere),
+    ("search", "feasible", unsound.Spendthrift),
+    ("bound", "valid", unsound.OneSize),
+    ("objective", "bound", unsound.OneSizeRoots),
     ("sampler", "exact", broken.Boastful),
     ("sampler", "repeatable", broken.Unseeded),
     ("sampler", "unbiased", broken.Biased),
@@ -117,6 +141,7 @@ def test_a_broken_plugin_fails_with_code_that_shows_it(kind, name, plugin):
         broken.AsyncRoots([1, 4, 2]),
         broken.Pairs,
         broken.AsyncPairs(4),
+        unsound.Weighed,
         broken.First,
         broken.Stay,
         broken.Alone,
@@ -126,6 +151,20 @@ def test_a_plugin_with_one_method_passes(plugin):
     report = audit(plugin)
     assert report.ok, report
     assert sum(check.status == "passed" for check in report.checks) >= 4
+
+
+@pytest.mark.parametrize("name", ["budget", "quotas", "rule", "intersection"])
+def test_a_built_in_constraint_passes(name):
+    report = audit(f"constraint:{name}")
+    assert report.ok, report
+    assert (report.checks[-1].name, report.checks[-1].status) == ("solves", "passed")
+
+
+@pytest.mark.parametrize("name", ["solver:twin", "solver:exact", "rounding:swap", "solver:greedy"])
+def test_a_strategy_is_tried_without_a_matroid_just_if_it_says_so(name):
+    check = run("constraints", name)
+    assert check.status == "passed"
+    assert check.spot > 12 if name == "solver:greedy" else check.spot == 1
 
 
 def test_a_noisy_sampler_is_not_mistaken_for_a_biased_one():
@@ -154,7 +193,9 @@ LARGE = np.arange(1, 301)
     [
         (name, plugin(LARGE if kind == "objective" else len(LARGE)))
         for kind, name, plugin in TRIPS
-        if kind in ("objective", "matroid") and name not in ("loads", "solves", "dual")
+        if kind in ("objective", "matroid", "constraint")
+        and name not in ("loads", "solves", "dual")
+        and plugin is not unsound.OneSizeRoots  # Only a size limit is tried there.
     ],
 )
 def test_spot_checks_find_the_same_faults_on_a_large_instance(name, plugin):

@@ -8,7 +8,7 @@ import numpy as np
 from submax.core import Objective, registry
 
 from .objective_forms import majorants_hold
-from .problems import Trial, larger_trials, trials, trials_of_objective
+from .problems import Trial, general_trials, larger_trials, trials, trials_of_objective
 from .script import CRASHES, Binding, Script, Skip, ints
 from .specimens import ObjectiveSpecimen
 
@@ -21,7 +21,8 @@ _EFFORT = 0.05
 
 def problems(kind: str, plugin: Binding, seed: int) -> Iterator[Trial]:
     """The usual problems, and some on its own subject and on other packages' objectives."""
-    yield from trials(seed) + larger_trials(seed)
+    general = bool(plugin.value.takes_any_constraint)
+    yield from trials(seed) + larger_trials(seed) + (general_trials(seed) if general else [])
     outside = [entry for entry in registry().entries("objective") if entry.package != "submax"]
     makers = [f"registry().factory('objective', {entry.name!r})" for entry in outside]
     subject = plugin.value.subject
@@ -40,7 +41,9 @@ def problems(kind: str, plugin: Binding, seed: int) -> Iterator[Trial]:
                 made = Binding(eval(code, names), f"{plugin.source}\nf = {code}")
                 specimen = ObjectiveSpecimen(made, number)
                 specimen.peers = [specimen]
-                yield from (t for t in trials_of_objective(specimen) if t.small and t.is_open)
+                yield from (
+                    t for t in trials_of_objective(specimen, general) if t.small and t.is_open
+                )
 
 
 def declarations(trial: Trial) -> None:

@@ -20,10 +20,8 @@ def argument_holds(trial: Trial, script: Script) -> None:
         return
     script.do(f"result = {trial.call('maximize', solver=repr('greedy'))}")
     if script.get("result.certificate") is not None:
-        script.do("import json")
-        script.do(
-            "proof = [json.loads(json.dumps(majorant.argument, default=lambda a: a.tolist()))]"
-        )
-        heaviest = f"{trial.call('pose')}.ceiling(majorant.weights).total"
-        bound = f"float(majorant.constant + {heaviest} + 1e-12 * majorant.magnitude)"
+        script.do(f"ceiling = {trial.call('pose')}.ceiling(majorant.weights)")
+        script.do("import json; leaf = majorant.argument | (ceiling.multipliers or {})")
+        script.do("proof = [json.loads(json.dumps(leaf, default=lambda a: a.tolist()))]")
+        bound = "float(majorant.constant + ceiling.total + 1e-12 * majorant.magnitude)"
         is_confirmed(script, bound, "proof", trial.tolerance)

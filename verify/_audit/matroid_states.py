@@ -1,4 +1,4 @@
-"""Checks of a matroid's incremental test, on walks that are cut down when they fail.
+"""Checks of a constraint's incremental test, on walks that are cut down when they fail.
 
 A state must agree with each step before it is told to take it: a compiled one would overrun.
 """
@@ -10,14 +10,14 @@ from submax.core import IndependentSet
 
 from .objective_states import overrides, questioned, start
 from .script import Script, Skip, ints, shrinking
-from .specimens import MatroidSpecimen
+from .specimens import ConstraintSpecimen
 
-#: Ask, toggle an element if the matroid allows it, or extend by some elements up to a limit.
+#: Ask, toggle an element if the constraint allows it, or extend by some elements up to a limit.
 _Step = int | tuple[list[int], int] | None
 _Question = Callable[[Script, set[int], list[int]], None]
 
 
-def incremental(specimen: MatroidSpecimen) -> None:
+def incremental(specimen: ConstraintSpecimen) -> None:
     def ask(script: Script, held: set[int], watched: list[int]) -> None:
         outside = [i for i in watched if i not in held]
         script.ask(f"state.prefetch({ints(outside)})")
@@ -29,7 +29,7 @@ def incremental(specimen: MatroidSpecimen) -> None:
     _walks(specimen, ask)
 
 
-def circuit(specimen: MatroidSpecimen) -> None:
+def circuit(specimen: ConstraintSpecimen) -> None:
     counts = set()
 
     def ask(script: Script, held: set[int], watched: list[int]) -> None:
@@ -54,7 +54,7 @@ def circuit(specimen: MatroidSpecimen) -> None:
         raise Skip("not offered")
 
 
-def _walks(specimen: MatroidSpecimen, ask: _Question) -> None:
+def _walks(specimen: ConstraintSpecimen, ask: _Question) -> None:
     rng = specimen.rng("incremental")
     if specimen.small:
         shrinking(partial(_walk, specimen, ask, list(range(specimen.n))), [*_tour(specimen, [])])
@@ -66,7 +66,7 @@ def _walks(specimen: MatroidSpecimen, ask: _Question) -> None:
         shrinking(partial(_walk, specimen, ask, watched), walk)
 
 
-def _tour(specimen: MatroidSpecimen, subset: list[int]) -> list[_Step]:
+def _tour(specimen: ConstraintSpecimen, subset: list[int]) -> list[_Step]:
     """A walk through every independent set that begins with `subset`."""
     walk: list[_Step] = [None]
     for element in range(max(subset, default=-1) + 1, specimen.n):
@@ -75,7 +75,9 @@ def _tour(specimen: MatroidSpecimen, subset: list[int]) -> list[_Step]:
     return walk
 
 
-def _walk(specimen: MatroidSpecimen, ask: _Question, watched: list[int], walk: list[_Step]) -> None:
+def _walk(
+    specimen: ConstraintSpecimen, ask: _Question, watched: list[int], walk: list[_Step]
+) -> None:
     script = start(specimen, "incremental", IndependentSet)
     held: set[int] = set()
     for step in walk:

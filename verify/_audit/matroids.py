@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 
 from .script import Script, Skip, shrinking
-from .specimens import MatroidSpecimen, asked_again, by_size, members, on_sets
+from .specimens import ConstraintSpecimen, MatroidSpecimen, asked_again, by_size, members, on_sets
 
 
-def repeatable(specimen: MatroidSpecimen) -> None:
+def repeatable(specimen: ConstraintSpecimen) -> None:
     call = specimen.awaited("m.is_independent(subset)")
 
     def attempt(sets: list[list[int]]) -> None:
@@ -26,11 +26,11 @@ def repeatable(specimen: MatroidSpecimen) -> None:
     shrinking(attempt, specimen.sets)
 
 
-def empty_set(specimen: MatroidSpecimen) -> None:
+def empty_set(specimen: ConstraintSpecimen) -> None:
     specimen.script().holds("independent([])", "the empty set is not independent")
 
 
-def hereditary(specimen: MatroidSpecimen) -> None:
+def hereditary(specimen: ConstraintSpecimen) -> None:
     def check(element: int, script: Script) -> None:
         script.holds(
             f"independent(S) or not independent([*S, {element}])",
@@ -119,25 +119,7 @@ def blocks(specimen: MatroidSpecimen) -> None:
     script.equal("demands(blocks)", "(demands(m.minimums()) or [])")
 
 
-def inequalities(specimen: MatroidSpecimen) -> None:
-    script = specimen.script()
-    script.do("from submax import Inequalities")
-    script.do("forms = [form for form in m.structural_forms() if isinstance(form, Inequalities)]")
-    if not script.namespace["forms"]:
-        raise Skip("not offered")
-    script.do(
-        "met = lambda S, b: not b or (np.bincount(b[0][S], minlength=len(b[1])) >= b[1]).all()"
-    )
-
-    def check(script: Script) -> None:
-        script.do("x = np.isin(np.arange(m.n), S) * 1.0")
-        allowed = "all(((low <= A @ x) & (A @ x <= high)).all() for A, low, high in forms)"
-        script.equal(allowed, "bool(independent(S) and met(S, m.minimums()))")
-
-    on_sets(script, specimen.telling_sets, check)
-
-
-def minimums(specimen: MatroidSpecimen) -> None:
+def minimums(specimen: ConstraintSpecimen) -> None:
     script = specimen.script()
     group = specimen.offered(script, "minimums", "minimums()")[0]
     script.do("group, minimum, labels = minimums")
@@ -145,6 +127,8 @@ def minimums(specimen: MatroidSpecimen) -> None:
     script.equal("len(labels)", "len(minimum)")
     script.holds("(np.bincount(group, minlength=len(minimum)) >= minimum).all()",
                  "a group has fewer elements than its minimum")  # fmt: skip
+    if not isinstance(specimen, MatroidSpecimen):
+        return
 
     def check(script: Script) -> None:
         subset = script.get("S")

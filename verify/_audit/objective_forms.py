@@ -112,7 +112,7 @@ def bound(specimen: ObjectiveSpecimen) -> None:
     if not specimen.plugin.submodular:
         raise Skip("not declared submodular")
     found = False
-    for trial in trials_of_objective(specimen):
+    for trial in trials_of_objective(specimen, specimen.plugin.takes_any_constraint):
         found |= majorants_hold(trial, trial.script(), f"f.bound({trial.call('pose')}, {{}}, {{}})")
     if not found:
         raise Skip("not offered")
@@ -139,7 +139,7 @@ def _rivals(trial: Trial) -> list[list[int]]:
     """Every feasible set, or on a large ground set, which has only a size limit, a sample."""
     if trial.small or "OPT" in trial.bindings:
         return [list(each) for each in trial.feasible]
-    rng, rank = trial.rng("rivals"), trial.matroid.rank()
+    rng, rank = trial.rng("rivals"), trial.constraint.rank()
     sizes = [*range(rank + 1), *[rank] * 20]
     rivals = [sorted(rng.choice(trial.n, size, replace=False).tolist()) for size in sizes]
     greedy = trial.script().get("maximize(f, m, solver='greedy').selected")

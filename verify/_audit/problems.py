@@ -11,13 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import Constraint, InputError, Objective, Problem, registry
+from submax.core import InputError, Matroid, Objective, Problem, Stated, as_constraint, registry
 from submax.engine import _maximize
 from submax.reference._constraints import parts_given
 from submax.reference._optimum import feasible_sets
 
 from .script import Binding, Script
-from .specimens import MatroidSpecimen, ObjectiveSpecimen
+from .specimens import ConstraintSpecimen, ObjectiveSpecimen
 
 _SIZES = (2, 3, 4, 5, 5, 6, 6, 7, 8)
 _PROBLEMS = 42
@@ -39,27 +39,28 @@ _TRAPS = (
 )
 
 
-def pose(
-    objective: Objective, constraint: Constraint | int | None = None, **options: Any
-) -> Problem:
+def pose(objective: Objective, constraint: Stated = None, **options: Any) -> Problem:
     """The `Problem` that `maximize` would hand to a solver, for trying a plugin by hand.
 
     >>> import submax as sm
     >>> pose(sm.Modular([3, 1, 2]), 2, include=[0]).elements.tolist()
     [1, 2]
     """
-    return _maximize.pose(objective, constraint, **options)
+    problem = _maximize.pose(objective, constraint, **options)
+    if not problem.is_matroid:
+        problem.find_answer()  # It settles what `fill` asks for.
+    return problem
 
 
 class Trial:
     """A problem. Scripts see what they do of an objective, and `m` and `pose`."""
 
-    def __init__(self, objective: ObjectiveSpecimen, matroid: Binding, **limits: Any) -> None:
-        self.objective, self.matroid, self.limits = objective, matroid.value, limits
+    def __init__(self, objective: ObjectiveSpecimen, constraint: Binding, **limits: Any) -> None:
+        self.objective, self.constraint, self.limits = objective, constraint.value, limits
         self.n, self.small, self.rng = objective.n, objective.small, objective.rng
         self.tolerance, self.seed = objective.tolerance, objective.seed
         self.forced: list[int] = limits.get("include", [])
-        self.bindings = {"pose": Binding(pose, "from submax.verify import pose"), "m": matroid}
+        self.bindings = {"pose": Binding(pose, "from submax.verify import pose"), "m": constraint}
         self.bindings |= objective.bindings
         self.may_decline = False
         self.solves: dict[str, Script] = {}
@@ -77,8 +78,12 @@ class Trial:
         """Every set that a solve may answer with, sorted; the smaller first."""
         return [
             tuple(sorted(each))
-            for each in feasible_sets(parts_given(self.matroid, self.n), **self.limits)
+            for each in feasible_sets(parts_given(self.constraint, self.n), **self.limits)
         ]
+
+    @cached_property
+    def is_matroid(self) -> bool:
+        return isinstance(as_constraint(self.constraint, self.n), Matroid)
 
     @property
     def is_open(self) -> bool:
@@ -135,16 +140,32 @@ def larger_trials(seed: int) -> list[Trial]:
     return found
 
 
-def trials_of_objective(specimen: ObjectiveSpecimen) -> Iterator[Trial]:
+@functools.lru_cache(maxsize=2)
+def general_trials(seed: int) -> list[Trial]:
+    """Problems under budgets, crossing quotas and rules, of which the last few need a search."""
+    rng, found = np.random.default_rng([seed, 2]), []
+    problems = [(name, int(rng.choice(_SIZES[2:]))) for name in _built_in("objective")]
+    for style, (name, size) in enumerate(problems + [(name, 12) for name in _SEARCHED], seed):
+        objective = ObjectiveSpecimen(_example("objective", name, size, rng), seed)
+        if 2 < objective.n <= _LARGER_SIZE and objective.scale > _ROUNDING_NOISE:
+            found.append(_varied(objective, _general(objective.n, style, rng), rng))
+    return [trial for trial in found if trial.is_open and not trial.is_matroid]
+
+
+def trials_of_objective(specimen: ObjectiveSpecimen, general: bool) -> Iterator[Trial]:
+    """Problems under matroids and, if `general`, a few more under other constraints."""
     if not specimen.small:
         yield Trial(specimen, made("m", f"('matroid', 'uniform')({specimen.n}, {_LARGE_RANK})"))
         return
     rng = specimen.rng("trials")
     for _ in range(1 if specimen.peers else 12):
         yield _varied(specimen, _matroid(specimen.n, ["graphic", "partition"], rng), rng)
+    for style in [specimen.seed // 2] * (specimen.seed % 2) if specimen.peers else range(6):
+        if general and specimen.n > 2:
+            yield _varied(specimen, _general(specimen.n, style, rng), rng)
 
 
-def trials_of_matroid(specimen: MatroidSpecimen) -> Iterator[Trial]:
+def trials_of_constraint(specimen: ConstraintSpecimen) -> Iterator[Trial]:
     rng, n = specimen.rng("trials"), specimen.n
     if n:
         weights = (rng.integers(1, 4, (n, n)) * (rng.random((n, n)) < 0.5)).tolist()
@@ -176,13 +197,47 @@ def _matroid(n: int, names: list[str], rng: np.random.Generator) -> Binding:
     return made("m", f"('matroid', 'uniform')({n}, {rng.integers(1, max(n, 2))})")
 
 
-def _varied(objective: ObjectiveSpecimen, matroid: Binding, rng: np.random.Generator) -> Trial:
+def _general(n: int, style: int, rng: np.random.Generator) -> Binding:
+    """A constraint on more than two elements that can be met, and is seldom a matroid."""
+    costs, (rows, columns) = rng.integers(1, 9, n), rng.permuted([np.arange(n) % 3] * 2, axis=1)
+    ends, size = rng.integers(0, n // 2 + 2, (2, n, 2)), int(rng.integers(3, n // 2 + 3))
+    budget = f"('constraint', 'budget')({(costs / 10).tolist()}, {max(costs.sum() // 2, 8) / 10})"
+    forests = [f"('matroid', 'graphic')({each.tolist()})" for each in ends]
+    crossing = [
+        f"('matroid', 'partition')({rows.tolist()}, 2, total={size}, minimum={rng.integers(2)})",
+        f"('matroid', 'partition')({columns.tolist()}, {{0: 1, 1: 3}})",
+    ]
+    quotas, rule = (
+        f"('constraint', {name!r}).example({n}, np.random.default_rng({rng.integers(1000)}))"
+        for name in ("quotas", "rule")
+    )
+    styles = [budget], crossing, [rule], [forests[0], budget], [quotas], forests, [rule, budget]
+    constraint = made("m", " & registry().factory".join(styles[style % len(styles)]))
+    return constraint if _answers(constraint, {}) else made("m", budget)
+
+
+def _varied(objective: ObjectiveSpecimen, constraint: Binding, rng: np.random.Generator) -> Trial:
     """The problem with some of `include`, `exclude` and `fill`, where they can be met."""
     order = rng.permutation(objective.n).tolist()
     offers = {"include": order[:1], "exclude": order[1:2], "fill": True}
     limits = {name: value for name, value in offers.items() if rng.random() < 0.25}
-    try:
-        feasible_sets(parts_given(matroid.value, objective.n), **limits)
-    except InputError:
+    if not _answers(constraint, limits) or _gives_up_on_size(constraint, limits):
         limits = {}
-    return Trial(objective, matroid, **limits)
+    return Trial(objective, constraint, **limits)
+
+
+def _answers(constraint: Binding, limits: dict[str, Any]) -> list[tuple[int, ...]]:
+    try:
+        return feasible_sets(parts_given(constraint.value, constraint.value.n), **limits)
+    except InputError:
+        return []
+
+
+def _gives_up_on_size(constraint: Binding, limits: dict[str, Any]) -> bool:
+    """Whether a solve misses the sets of the size that `fill` asks for, as it may under a rule."""
+    stated, n = constraint.value, constraint.value.n
+    if not limits.get("fill") or isinstance(stated, Matroid):
+        return False
+    posed = pose(registry().factory("objective", "modular")(np.ones(n)), stated, **limits).limits
+    reached = len(_answers(constraint, limits)[0]) == stated.stated_size_limit()
+    return reached and posed is not None and posed.size is None

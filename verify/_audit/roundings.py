@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from .problems import Trial
 from .script import Script, Skip
+from .solvers import keeps_its_word
 from .statistics import mean_is_not_negative
 
 _STEPS, _DRAWS = 4, 6
@@ -19,6 +20,10 @@ def independent(trial: Trial) -> None:
             subset = rounded.namespace["S"]
             rounded.holds("{*S} <= allowed", f"{subset} holds an element that cannot be chosen")
             rounded.holds("m.is_independent(np.array(S, np.int64))", f"{subset} is dependent")
+
+
+def constraints(trial: Trial) -> None:
+    keeps_its_word(trial, "rounding", independent)
 
 
 def repeatable(trial: Trial) -> None:
@@ -46,6 +51,8 @@ def value(trial: Trial) -> None:
 
 def _points(trial: Trial) -> Iterator[Script]:
     """Scripts in which `rounded(seed)` rounds `y`, and gives the set with its forced part."""
+    if not (trial.is_matroid or trial.bindings["rounding"].value.takes_any_constraint):
+        raise Skip("it needs a matroid")
     start, rng = trial.script(), trial.rng("points")
     start.do(f"problem = {trial.call('pose', epsilon=1 / _STEPS)}")
     problem = start.namespace["problem"]

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 from . import (
     candidates,
+    constraints,
     matroid_states,
     matroids,
     objective_forms,
@@ -33,6 +34,19 @@ class Rule(NamedTuple):
     stride: int = 1
 
 
+_CLOSED_DOWNWARD = (
+    Rule("repeatable", matroids.repeatable, gate=True),
+    Rule("empty_set", matroids.empty_set, gate=True),
+    Rule("hereditary", matroids.hereditary, gate=True),
+)
+_STATES = Rule("incremental", matroid_states.incremental), Rule("circuit", matroid_states.circuit)
+_STATEMENTS = (
+    Rule("minimums", matroids.minimums),
+    Rule("inequalities", constraints.inequalities),
+    Rule("size_limit", constraints.size_limit),
+)
+_SOLVES = Rule("solves", solvers.solves_constraint, exhaustive=False, last=True)
+
 RULES = {
     "objective": (
         Rule("finite", objectives.finite, gate=True),
@@ -52,19 +66,22 @@ RULES = {
         Rule("solves", solvers.solves_objective, exhaustive=False, last=True),
     ),
     "matroid": (
-        Rule("repeatable", matroids.repeatable, gate=True),
-        Rule("empty_set", matroids.empty_set, gate=True),
-        Rule("hereditary", matroids.hereditary, gate=True),
+        *_CLOSED_DOWNWARD,
         Rule("exchange", matroids.exchange, gate=True),
-        Rule("incremental", matroid_states.incremental),
-        Rule("circuit", matroid_states.circuit),
+        *_STATES,
         Rule("rank", matroids.rank),
         Rule("blocks", matroids.blocks),
-        Rule("minimums", matroids.minimums),
-        Rule("inequalities", matroids.inequalities),
+        *_STATEMENTS,
         Rule("dual", matroids.dual),
         Rule("truncate", matroids.truncate),
-        Rule("solves", solvers.solves_matroid, exhaustive=False, last=True),
+        _SOLVES,
+    ),
+    "constraint": (
+        *_CLOSED_DOWNWARD,
+        *_STATES,
+        *_STATEMENTS,
+        Rule("simplified", constraints.simplified),
+        _SOLVES,
     ),
     "sampler": (
         Rule("exact", samplers.exact, exhaustive=False),
@@ -82,11 +99,13 @@ RULES = {
     ),
     "rounding": (
         Rule("independent", roundings.independent, exhaustive=False, gate=True),
+        Rule("constraints", roundings.constraints, exhaustive=False),
         Rule("repeatable", roundings.repeatable, exhaustive=False, stride=3),
         Rule("value", roundings.value, exhaustive=False, false_alarm_rate=FALSE_ALARM_RATE),
     ),
     "solver": (
         Rule("feasible", solvers.feasible, exhaustive=False, gate=True),
+        Rule("constraints", solvers.constraints, exhaustive=False),
         Rule("repeatable", solvers.repeatable, exhaustive=False, stride=4),
         Rule("bound", solvers.bound, exhaustive=False),
         Rule("certificate", solvers.certificate, exhaustive=False),

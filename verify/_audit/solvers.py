@@ -1,14 +1,14 @@
 """Checks of solvers against the exact optimum, and of whole solves with a plugin in them."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from submax.core import registry
 
 from .certificates import is_confirmed
-from .problems import Trial, trials_of_matroid, trials_of_objective
+from .problems import Trial, trials_of_constraint, trials_of_objective
 from .script import Binding, Script, Skip
-from .specimens import MatroidSpecimen, ObjectiveSpecimen
+from .specimens import ConstraintSpecimen, ObjectiveSpecimen
 from .statistics import mean_is_not_negative
 
 _DRAWS = 3
@@ -21,6 +21,33 @@ def feasible(trial: Trial) -> None:
     _is_feasible(_solved(trial), trial)
     if trial.objective.plugin.incremental() is None:
         _is_feasible(_solved(trial, max_calls=trial.n + 2), trial)
+
+
+def constraints(trial: Trial) -> None:
+    keeps_its_word(trial, "solver", _solved)
+
+
+def keeps_its_word(trial: Trial, kind: str, attempt: Callable[[Trial], object]) -> None:
+    """Without a matroid it is refused, or else it declares that it needs none and asks for none."""
+    if trial.is_matroid:
+        raise Skip("it declines every problem that has no matroid")
+    if not trial.bindings[kind].value.takes_any_constraint:
+        script = trial.script()
+        script.do(
+            "from submax import InputError\n"
+            f"try: outcome = {trial.call('maximize', **{kind: kind})}\n"
+            "except InputError: outcome = None"
+        )
+        script.holds("outcome is None", "it ran without a matroid, yet does not say that it can")
+        return
+    try:
+        attempt(trial)
+    except Skip as skip:
+        if "matroid" not in str(skip):
+            raise
+        strict = trial.given(kind, trial.bindings[kind])
+        strict.may_decline = False
+        attempt(strict)
 
 
 def repeatable(trial: Trial) -> None:
@@ -73,7 +100,10 @@ def polytope(trial: Trial) -> None:
     if script.get("result.fractional") is None or not trial.small:
         raise Skip("it has no fractional point")
     script.holds("reference.in_polytope(m, result.fractional)", "y is outside the polytope")
-    script.holds("all(m.is_independent(np.sort(B)) for B in result.steps)", "a B(t) is dependent")
+    if trial.is_matroid:
+        script.holds(
+            "all(m.is_independent(np.sort(B)) for B in result.steps)", "a B(t) is dependent"
+        )
 
 
 def lemma(trial: Trial) -> None:
@@ -112,11 +142,11 @@ def lemma(trial: Trial) -> None:
 
 
 def solves_objective(specimen: ObjectiveSpecimen) -> None:
-    _solves(specimen.small, trials_of_objective(specimen))
+    _solves(specimen.small, trials_of_objective(specimen, general=True))
 
 
-def solves_matroid(specimen: MatroidSpecimen) -> None:
-    _solves(specimen.small, trials_of_matroid(specimen))
+def solves_constraint(specimen: ConstraintSpecimen) -> None:
+    _solves(specimen.small, trials_of_constraint(specimen))
 
 
 def _solves(small: bool, trials: Iterable[Trial]) -> None:
@@ -156,7 +186,7 @@ def _is_feasible(script: Script, trial: Trial) -> None:
         barred = trial.limits.get("exclude", [])
         lines.append(f"assert {{*S}}.issuperset({trial.forced}) and {{*S}}.isdisjoint({barred})")
         if trial.limits.get("fill"):
-            lines.append(f"assert len(S) == {len(trial.feasible[0])}")
+            lines.append(f"assert tuple(S) in {trial.feasible}  # the sets that `fill` allows")
         script.fail(f"{subset} does not meet the constraint and the options", "\n".join(lines))
     script.close("result.value", "value(S)", trial.tolerance)
     if script.get("result.gains") is not None:

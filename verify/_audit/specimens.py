@@ -1,4 +1,4 @@
-"""An objective or a matroid under audit, with the oracles that scripts call by name."""
+"""An objective or a constraint under audit, with the oracles that scripts call by name."""
 
 import math
 import zlib
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import Floats, Ints, Matroid, Objective, frozen
+from submax.core import Constraint, Floats, Ints, Matroid, Objective, frozen
 from submax.reference._multilinear import chances
 from submax.reference._oracles import subsets
 
@@ -134,10 +134,10 @@ class ObjectiveSpecimen(Specimen):
         return math.fsum(chances(np.array([y[element] for element in unsure])) * table)
 
 
-class MatroidSpecimen(Specimen):
+class ConstraintSpecimen(Specimen):
     """Scripts see `m` and `independent(S)`."""
 
-    letter, contract = "m", Matroid
+    letter, contract = "m", Constraint
 
     def __init__(self, binding: Binding, seed: int) -> None:
         super().__init__(binding, seed)
@@ -173,6 +173,10 @@ class MatroidSpecimen(Specimen):
         near = [sorted(kept + refused[:extra]) for kept, refused in self.frontiers
                 for extra in (0, 1, len(refused))]  # fmt: skip
         return sorted(self.sets + near, key=len)
+
+
+class MatroidSpecimen(ConstraintSpecimen):
+    contract = Matroid
 
 
 def members(mask: int | np.integer[Any]) -> list[int]:

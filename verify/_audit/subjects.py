@@ -10,22 +10,23 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from submax.core import Matroid, Objective, registry
+from submax.core import Constraint, Matroid, Objective, registry
 from submax.core._contracts import adopt
 from submax.core._errors import InputError, PluginError
 from submax.core._registry import KINDS, Entry, near_names
 from submax.core._strategies import Bound, Rounding, Sampler, Search, Solver
 
 from . import candidates
-from .problems import Trial, larger_trials, trials
+from .problems import Trial, general_trials, larger_trials, trials
 from .script import CRASHES, Binding, Script, Violation, described
-from .specimens import MatroidSpecimen, ObjectiveSpecimen, Specimen
+from .specimens import ConstraintSpecimen, MatroidSpecimen, ObjectiveSpecimen, Specimen
 
 #: Each contract, by the method that gives away which of them a class was meant for.
 _REQUIRED: dict[str, type[Any]] = {"is_independent": Matroid, "solve": Solver, "round": Rounding}
 _REQUIRED |= {"improve": Search, "majorant": Bound, "value": Objective, "extension": Sampler}
 _CONTRACTS = {contract.__name__.lower(): contract for contract in _REQUIRED.values()}
-_LETTERS = {"objective": "f", "matroid": "m"}
+_CONTRACTS["constraint"] = Constraint
+_LETTERS = {"objective": "f", "matroid": "m", "constraint": "m"}
 #: The sizes of a class's examples, the smaller first so that a counterexample is small.
 _SIZES = (1, 1, 2, 2, 2, *[3] * 3, *[4] * 5, *[5] * 5, *[6] * 3, 7, 7, 8, 24)
 #: `example` must manage these sizes, and may raise on others.
@@ -48,14 +49,18 @@ class Subject:
         if self.kind not in _LETTERS:
             plugin = self._made("()")
             problems = trials(seed) + (larger_trials(seed) if self.kind == "solver" else [])
+            if self.kind in ("solver", "rounding"):
+                # One problem is enough to see that it declines them.
+                problems += general_trials(seed)[: None if plugin.value.takes_any_constraint else 1]
             if self.kind in ("search", "bound"):
                 problems = sorted(candidates.problems(self.kind, plugin, seed), key=lambda t: t.n)
             return [trial.given(self.kind, plugin) for trial in problems]
         bindings = list(self._examples(seed)) if self._is_factory else [self._made("")]
         bindings.sort(key=lambda binding: binding.value.n)
         first = seed * len(_SIZES)
-        if self.kind == "matroid":
-            return [MatroidSpecimen(each, first + k) for k, each in enumerate(bindings)]
+        if self.kind != "objective":
+            specimen_of = MatroidSpecimen if self.kind == "matroid" else ConstraintSpecimen
+            return [specimen_of(each, first + k) for k, each in enumerate(bindings)]
         found = [ObjectiveSpecimen(each, first + k) for k, each in enumerate(bindings)]
         for specimen in found if self._is_factory else ():
             specimen.peers = found
@@ -169,7 +174,7 @@ def _meant(target: object) -> list[Subject]:
         if callable(getattr(made_by, method, None)):
             raise InputError(_must_subclass(made_by, contract))
     raise InputError(
-        "audit takes a registered name, or an objective, matroid, sampler, rounding scheme, "
+        "audit takes a registered name, or an objective, constraint, sampler, rounding scheme, "
         f"solver, search or bound or its class, not {target!r:.80}"
     )
 

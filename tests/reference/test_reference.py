@@ -10,6 +10,9 @@ from submax.reference import accelerated, in_polytope, multilinear, optimum
 T = sm.FacilityLocation([[4, 3, 0], [3, 4, 1], [0, 1, 4]])
 STAR = sm.Cut([[0, 1, 1, 1], [1, 0, 0, 0], [1, 0, 0, 0], [1, 0, 0, 0]])
 TRIANGLE = sm.Graphic([(0, 1), (1, 2), (0, 2), (3, 3)])
+FALLING = sm.Modular([4, 3, 2, -1])
+APART = sm.Rule(lambda s: 0 not in s or len(s) == 1, 4)
+LAST_NEEDED = sm.Partition([0, 0, 0, 1], minimum={1: 1})
 
 
 @pytest.mark.parametrize(
@@ -26,6 +29,18 @@ TRIANGLE = sm.Graphic([(0, 1), (1, 2), (0, 2), (3, 3)])
         (sm.Modular([1, 2, 3, 9]), TRIANGLE, {}, [1, 2], 5),
         (sm.Modular(np.arange(100)), 2, {}, [98, 99], 197),
         (sm.Modular([]), None, {}, [], 0),
+        (FALLING, sm.Budget([0.3, 0.1, 0.2, 0.3], 0.3), {}, [1, 2], 5),
+        (FALLING, [sm.Budget([3, 1, 2, 3], 3), 1], {}, [0], 4),
+        (FALLING, [], {"exclude": [0]}, [1, 2], 5),
+        (FALLING, sm.Quotas(["a", "a", {"a", "b"}, "b"], 2, {"b": 2}), {}, [0, 2, 3], 5),
+        (FALLING, sm.Partition([0, 0, 1, 1], 1) & LAST_NEEDED, {"include": [1]}, [1, 3], 2),
+        (FALLING, [APART, 3], {}, [1, 2], 5),
+        (FALLING, [APART, 3], {"fill": True}, [1, 2, 3], 4),
+        (FALLING, [APART, 2], {"fill": True, "exclude": [1]}, [2, 3], 1),
+        # With no set of the size, or no size, `fill` asks for a set that leaves no room.
+        (FALLING, [APART, 4], {"fill": True}, [0], 4),
+        (FALLING, APART, {"fill": True, "exclude": [0]}, [1, 2, 3], 4),
+        (sm.Modular(np.arange(100)), sm.Budget(np.arange(100) + 200, 500), {}, [1, 99], 100),
     ],
 )
 def test_optimum(f, matroid, options, selected, value):
@@ -52,6 +67,15 @@ def test_multilinear():
 )
 def test_in_polytope(y, inside):
     assert in_polytope(TRIANGLE, y) is inside
+
+
+def test_the_polytope_of_several_parts_is_what_each_allows():
+    both = [sm.Budget([2, 2, 0, 0], 3), sm.Partition([0, 1, 1, 2], 1)]
+    points = [1, 0.5, 0.5, 1], [1, 0.6, 0, 0], [0, 0.6, 0.5, 0], [0, 0, 0, 1.1]
+    assert [in_polytope(both, y) for y in points] == [True, False, False, False]
+    assert [in_polytope(APART, [y, 0.5, 0.5, 0.5]) for y in (0.5, 0.6)] == [True, False]
+    steps = accelerated(FALLING, both, 0.5).sets
+    assert [chosen.tolist() for chosen in steps] == [[0, 2], [1]]
 
 
 def test_accelerated_by_hand():
@@ -112,6 +136,9 @@ class Untouchable(sm.Objective):
         (lambda: optimum(T, include=[1], exclude=[1]), "both include and exclude"),
         (lambda: optimum(T, sm.Partition([0, 0, 1], 1, minimum=1), exclude=[2]), "minimums"),
         (lambda: optimum(T, TRIANGLE), "3 elements but the matroid has 4"),
+        (lambda: optimum(T, [2, APART]), "3 elements but the constraint has 4"),
+        (lambda: optimum(FALLING, APART & LAST_NEEDED, include=[0]), "minimums"),
+        (lambda: optimum(Untouchable(), sm.Rule(lambda s: True, 100_000)), "1,048,576 sets"),
         (lambda: optimum(len, 2), "must be an Objective"),
         (lambda: multilinear(T, [0.5, 2, 0]), r"y\[1\] is 2"),
         (lambda: multilinear(T, [0.5]), "must hold 3 numbers"),

@@ -1,7 +1,10 @@
 """Seeded random solves over all families, scales, offsets and options."""
 
+import functools
+import operator
+
 import numpy as np
-from instances import BareMatroid, BareObjective
+from instances import BareMatroid, BareObjective, example
 from scipy import sparse
 
 import submax as sm
@@ -79,9 +82,79 @@ def constraint(n, rng):
     if style < 0.5:
         costs = rng.integers(1, 20, (n, int(rng.integers(1, 3)))) / rng.choice([1, 10])
         return sm.Budget(costs, costs.sum(axis=0) * rng.uniform(0.1, 0.5))
-    while (made := sm.registry().factory("matroid", rng.choice(MATROIDS)).example(n, rng)).n != n:
-        pass
+    made = example("matroid", rng.choice(MATROIDS), n, rng)
     return BareMatroid(made) if style < 0.55 else made
+
+
+def budget(n, rng, width=1):
+    costs = rng.integers(0, 20, (n, width)) / rng.choice([1, 10])
+    if rng.random() < 0.4:
+        costs = rng.random((n, width)) ** 3 * 10.0 ** rng.choice([0, -12, 12], width)
+    # A limit that some set meets exactly is the hardest on rounding.
+    shares = (rng.random(n) < 0.4) if rng.random() < 0.5 else np.full(n, rng.uniform(0.1, 0.6))
+    return sm.Budget(costs, shares @ costs)
+
+
+def partition(n, rng):
+    groups = rng.permutation(n) % rng.integers(2, 4)
+    total = int(rng.integers(3, n)) if rng.random() < 0.3 else None
+    return sm.Partition(groups, int(rng.integers(1, 4)), total, int(rng.random() < 0.4))
+
+
+def matroid(n, rng):
+    names = ["laminar", "graphic", "graphic", "transversal", "linear", "direct_sum", "truncation"]
+    if rng.random() < 0.15:
+        return BareMatroid(partition(n, rng))
+    return example("matroid", rng.choice(names), n, rng)
+
+
+def async_rule(n, rng):
+    rule = sm.Rule.example(n, rng)
+
+    async def allows(subset):
+        return rule.is_independent(subset)
+
+    return sm.Rule(allows, n)
+
+
+def nested(n, rng):
+    """Quotas that amount to one matroid, or would but for their minimums."""
+    groups, least = rng.permutation(n) % 4, int(rng.random() < 0.3)
+    return [sm.Partition(groups, 2), sm.Quotas(groups // 2, int(rng.integers(1, 4)), least)]
+
+
+#: For each kind of constraint, what makes its parts.
+LIMITS = {
+    "budget": [budget],
+    "budgets": [lambda n, rng: budget(n, rng, 3)],
+    "quotas": [sm.Quotas.example],
+    "crossing": [partition, partition],
+    "nested": [nested],
+    "crossing and budget": [partition, partition, budget],
+    "matroid": [matroid],
+    "matroid and budget": [matroid, budget],
+    "two matroids": [matroid, matroid],
+    "rule": [sm.Rule.example],
+    "rule and quotas": [sm.Rule.example, sm.Quotas.example],
+    "async rule": [async_rule],
+}
+
+
+def limited(kind, seed):
+    """A small problem of one of the `LIMITS`: objective, constraint, limiting options, others."""
+    rng = np.random.default_rng([seed, list(LIMITS).index(kind)])
+    n = int(rng.choice([6, 8] if kind == "async rule" else [6, 10, 12, 12, 14]))
+    scale, family = 10.0 ** rng.choice([0, 0, rng.integers(-9, 10)]), seed % len(FAMILIES)
+    f = objective(FAMILIES[(family + 5 * len(kind)) % len(FAMILIES)], n, rng, scale)
+    made = [make(n, rng) for make in LIMITS[kind]]
+    parts = [part for each in made for part in (each if isinstance(each, list) else [each])]
+    parts += [int(rng.integers(2, n))] * (kind == "matroid" or rng.random() < 0.4)
+    order = rng.permutation(n).tolist()
+    offers = {"include": order[: rng.integers(1, 3)], "exclude": order[2:4], "fill": True}
+    limits = {name: value for name, value in offers.items() if rng.random() < 0.3}
+    solver = str(rng.choice(["auto", "auto", "greedy", "greedy", "measured"]))
+    options = {"solver": solver, "effort": rng.choice([0, 0.05]), "epsilon": 0.25, "seed": seed}
+    return f, parts if seed % 2 else functools.reduce(operator.and_, parts), limits, options
 
 
 def solved(family, seed):
@@ -102,4 +175,4 @@ def solved(family, seed):
         try:
             return f, limit, limits, sm.maximize(f, limit, seed=seed, **limits, **options)
         except sm.InputError:
-            continue  # Such as `fill` under a budget.
+            continue  # Such as a solver that needs a matroid, under a budget.

@@ -1,0 +1,47 @@
+"""Seeded solves under budgets, crossing quotas and rules, against the reference and the checker."""
+
+import json
+import math
+
+import certified_problems as problems
+import pytest
+
+import submax as sm
+from submax.reference import optimum
+from submax.verify import check
+
+
+def is_right(f, constraint, limits, options):
+    """Assert all that the result claims. False if the limits cannot be met, as both must say."""
+    try:
+        best = optimum(f, constraint, **limits)
+    except sm.InputError:
+        with pytest.raises(sm.InputError):
+            sm.maximize(f, constraint, **limits, **options)
+        return False
+    result = sm.maximize(f, constraint, **limits, **options)
+    chosen, slack = set(result.selected.tolist()), 1e-9 * max(abs(best.value), abs(f(range(f.n))))
+    assert chosen >= set(limits.get("include", ()))
+    assert chosen.isdisjoint(limits.get("exclude", ()))
+    own = optimum(f, constraint, include=chosen, exclude=set(range(f.n)) - chosen)
+    assert abs(result.value - own.value) <= slack
+    if limits.get("fill"):
+        grown = optimum(f, constraint, **limits | {"include": chosen})
+        assert len(grown.selected) == len(chosen)
+    if result.status == "optimal":
+        assert result.value >= best.value - slack
+    if result.guarantee_kind == "sure":
+        assert result.value >= result.guarantee * best.value - slack
+    assert best.value - slack / 1000 <= result.upper_bound < math.inf
+    stored = json.loads(json.dumps(result.certificate, allow_nan=False))
+    verdict = check(f, constraint, stored, **limits)
+    assert verdict.ok, str(verdict)
+    assert not any("simplified" in each for each in verdict.trusted)
+    return True
+
+
+@pytest.mark.parametrize("kind", problems.LIMITS)
+def test_answers_bounds_ratios_and_certificates_are_right(kind):
+    # In so many seeds each family of objective comes once.
+    seeds = range(len(problems.FAMILIES))
+    assert sum(is_right(*problems.limited(kind, seed)) for seed in seeds) >= 8

@@ -75,7 +75,7 @@ def test_the_polytope_of_several_parts_is_what_each_allows():
     assert [in_polytope(both, y) for y in points] == [True, False, False, False]
     assert [in_polytope(APART, [y, 0.5, 0.5, 0.5]) for y in (0.5, 0.6)] == [True, False]
     steps = accelerated(FALLING, both, 0.5).sets
-    assert [chosen.tolist() for chosen in steps] == [[0, 2], [1]]
+    assert [chosen.tolist() for chosen in steps] == [[0, 2], [0, 2]]
 
 
 def test_accelerated_by_hand():

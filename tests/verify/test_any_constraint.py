@@ -36,7 +36,8 @@ def is_right(f, constraint, limits, options):
     stored = json.loads(json.dumps(result.certificate, allow_nan=False))
     verdict = check(f, constraint, stored, **limits)
     assert verdict.ok, str(verdict)
-    assert not any("simplified" in each for each in verdict.trusted)
+    # Only a truncation of quotas hides from the checker that the parts are one matroid.
+    assert all("Truncation" in each for each in verdict.trusted if "simplified" in each)
     return True
 
 

@@ -37,6 +37,13 @@ _TRAPS = (
         "('matroid', 'uniform')(10, 9)",
     ),
 )
+# Greedy by gain, or by gain per cost, takes element 0, and is left with a third or less.
+_GENERAL_TRAPS = (
+    ("[1.01] + [1] * 5", "('constraint', 'budget')([5] + [1] * 5, 5)"),
+    ("[1, 9, 9]", "('constraint', 'budget')([1, 10, 10], 10)"),
+    ("[1.01, 1, 1, 1]", "('constraint', 'quotas')([{'a', 'b', 'c'}, 'a', 'b', 'c'], 1)"),
+    ("[1.01] + [1] * 5", "('constraint', 'rule')(lambda S: 0 not in S or len(S) == 1, 6)"),
+)
 
 
 def pose(objective: Objective, constraint: Stated = None, **options: Any) -> Problem:
@@ -145,6 +152,9 @@ def general_trials(seed: int) -> list[Trial]:
     """Problems under budgets, crossing quotas and rules, of which the last few need a search."""
     rng, found = np.random.default_rng([seed, 2]), []
     problems = [(name, int(rng.choice(_SIZES[2:]))) for name in _built_in("objective")]
+    for weights, recipe in _GENERAL_TRAPS:
+        modular = ObjectiveSpecimen(made("f", f"('objective', 'modular')({weights})"), seed)
+        found.append(Trial(modular, made("m", recipe)))
     for style, (name, size) in enumerate(problems + [(name, 12) for name in _SEARCHED], seed):
         objective = ObjectiveSpecimen(_example("objective", name, size, rng), seed)
         if 2 < objective.n <= _LARGER_SIZE and objective.scale > _ROUNDING_NOISE:

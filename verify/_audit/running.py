@@ -118,7 +118,7 @@ class _Examination:
             else:
                 (exhaustive if rule.exhaustive and instance.small else spot).append(instance.n)
         if not exhaustive and not spot and rule.gate:
-            raise InputError(f"nothing could be checked: {reasons[-1]}")
+            raise InputError(f"nothing could be checked: {max(reasons, key=reasons.count)}")
         if not exhaustive and not spot:
             raise Skip(max(reasons, key=reasons.count))
         return _method(rule, exhaustive, spot), len(exhaustive), len(spot), rule.false_alarm_rate

@@ -82,6 +82,8 @@ def submax_solvers() -> dict[str, str]:
 def submax_searches() -> dict[str, str]:
     return {
         **_within("searches", descent="general:Descent", annealing="general:Annealing"),
+        **_within("searches", eviction="constrained:Eviction", overdraft="constrained:Overdraft"),
+        **_within("searches", borrowing="Borrowing"),
         **_within("objectives.quadratic", quadratic_annealing="search:QuadraticAnnealing"),
         **_within("objectives.facility", facility_interchange="search:FacilityInterchange"),
     }

@@ -13,7 +13,17 @@ import numpy as np
 from submax.core import Floats, Incremental, IndependentSet, Ints, Problem
 from submax.plugins.kit import Stream, below, drive, gains_between_ticks, lean, stream, uniform
 
-from .chosen import NOTHING, UPDATE_GAINS, Chosen, best_of, lift, may_replace, put, replace
+from .chosen import (
+    NOTHING,
+    UPDATE_GAINS,
+    Chosen,
+    best_of,
+    gumbel_noise,
+    lift,
+    may_replace,
+    put,
+    replace,
+)
 
 BATCH = 32
 _GAINS, _TESTS, _WORK, _BEST_SIZE, _AT_BEST = range(5)
@@ -81,12 +91,6 @@ def anneal(problem: Problem, start: Ints, gains: float, rng: np.random.Generator
 
 
 @lean
-def _gumbel(random: Stream) -> float:
-    """Gumbel noise: the largest of gain/temperature + noise is a draw by the weights."""
-    return -math.log(1e-300 - math.log(1.0 - uniform(random)))
-
-
-@lean
 def _draw(walk: _Walk, chosen: Chosen, first: int, leaving: int, to_beat: float) -> int:
     """Fill the batch with outsiders that could win, `first` among them, and count them."""
     count, temperature, total = 0, walk.levels[_TEMPERATURE], len(walk.elements)
@@ -96,7 +100,7 @@ def _draw(walk: _Walk, chosen: Chosen, first: int, leaving: int, to_beat: float)
         element = walk.elements[(offset + draw * stride) % total] if draw else first
         if chosen.place[element] != NOTHING or (draw and element == first):
             continue
-        gumbel = temperature * _gumbel(walk.random)
+        gumbel = temperature * gumbel_noise(walk.random)
         if walk.singletons[element] + gumbel > to_beat and may_replace(chosen, leaving, element):
             walk.batch[count], walk.gumbel[count] = element, gumbel
             count += 1
@@ -141,9 +145,9 @@ def _anneal(
                 # No circuit is on offer, or its member is a forced one.
                 leaving = int(chosen.members[below(random, size)])
         loss, temperature = lift(state, room, leaving), walk.levels[_TEMPERATURE]
-        entering, gain, score = leaving, loss, loss + temperature * _gumbel(random)
+        entering, gain, score = leaving, loss, loss + temperature * gumbel_noise(random)
         if leaving != NOTHING and may_replace(chosen, leaving, NOTHING):
-            gumbel = temperature * _gumbel(random)
+            gumbel = temperature * gumbel_noise(random)
             if gumbel > score:
                 entering, gain, score = NOTHING, 0.0, gumbel
         drawn = _draw(walk, chosen, first, leaving, score)

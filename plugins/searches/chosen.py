@@ -1,11 +1,13 @@
 """The set that a local search changes, as its drivers see it."""
 
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from submax.core import Floats, Incremental, IndependentSet, Ints, Problem
-from submax.plugins.kit import hint, jitable, lean
+from submax.core import Floats, Incremental, IndependentSet, Ints, Problem, membership
+from submax.plugins.kit import Stream, hint, jitable, lean, uniform
+from submax.plugins.kit.limits.binding import Entries, binding
 from submax.plugins.kit.pacing import is_plain_limit
 
 NOTHING = -1
@@ -16,31 +18,42 @@ UPDATE_GAINS = 3
 class Chosen(NamedTuple):
     """`members[: size[0]]`, and for each element its `place` there or NOTHING.
 
-    `surplus[g]` is how far group g is above its minimum. With `fill` the size may not fall.
-    With `any_fits`, a set below the rank needs no independence test.
+    `counted` says what each element gives to which minimums, and `surplus[g]` is how far the set is
+    above minimum g. With `fill` the size may not fall. With `any_fits`, a set below the rank needs
+    no independence test.
     """
 
     members: Ints
     size: Ints
     place: Ints
-    group: Ints
-    surplus: Ints
+    counted: Entries
+    surplus: Floats
     fill: bool
     any_fits: bool
 
     @classmethod
-    def of(cls, problem: Problem, subset: Ints) -> Self:
-        members, place = np.empty(problem.rank, np.int64), np.full(problem.n, NOTHING, np.int64)
+    def of(cls, problem: Problem, subset: Ints, most: int | None = None) -> Self:
+        members = np.empty(problem.rank if most is None else most, np.int64)
+        place = np.full(problem.n, NOTHING, np.int64)
         members[: len(subset)], place[subset] = subset, np.arange(len(subset))
-        group, minimum = np.zeros(problem.n, np.int64), np.zeros(1, np.int64)
-        if problem.minimums is not None:
-            group, minimum = problem.minimums.group.astype(np.int64), problem.minimums.minimum
-        surplus = np.bincount(group[subset], minlength=len(minimum)) - minimum
         size, fill = np.array([len(subset)]), bool(problem.options.fill)
-        return cls(members, size, place, group, surplus, fill, is_plain_limit(problem))
+        return cls(members, size, place, *_minimums(problem, subset), fill, is_plain_limit(problem))
 
     def subset(self) -> Ints:
         return np.sort(self.members[: self.size[0]])
+
+
+def _minimums(problem: Problem, subset: Ints) -> tuple[Entries, Floats]:
+    n = problem.n
+    if problem.limits is not None:
+        rows = binding(problem)
+        matrix, least = rows.matrix[np.flatnonzero(rows.lower > 0)], rows.lower[rows.lower > 0]
+        return Entries.of(matrix.T.tocsr()), matrix @ membership(subset, n) - least
+    if problem.minimums is None:
+        return Entries(np.zeros(n + 1, np.int64), np.empty(0, np.int64), np.empty(0)), np.empty(0)
+    group, minimum = problem.minimums.group.astype(np.int64), problem.minimums.minimum
+    surplus = np.bincount(group[subset], minlength=len(minimum)) - minimum
+    return Entries(np.arange(n + 1), group, np.ones(n)), surplus.astype(np.float64)
 
 
 @lean
@@ -48,26 +61,50 @@ def may_replace(chosen: Chosen, leaving: int, entering: int) -> bool:
     """Whether `fill` and the minimums allow the exchange. Either element may be NOTHING."""
     if leaving == NOTHING:
         return True
-    spare = chosen.surplus[chosen.group[leaving]] > 0
-    if entering == NOTHING:
-        return bool(spare and not chosen.fill)
-    return bool(spare or chosen.group[entering] == chosen.group[leaving])
+    starts, groups, amounts = chosen.counted
+    for entry in range(starts[leaving], starts[leaving + 1]):
+        left = chosen.surplus[groups[entry]] - amounts[entry]
+        if left < 0 and entering != NOTHING:
+            for other in range(starts[entering], starts[entering + 1]):
+                left += amounts[other] * (groups[other] == groups[entry])
+        if left < 0:
+            return False
+    return entering != NOTHING or not chosen.fill
+
+
+@lean
+def is_lacked(chosen: Chosen, element: int) -> bool:
+    """Whether the element counts towards a minimum that is not met."""
+    starts, groups, _ = chosen.counted
+    for entry in range(starts[element], starts[element + 1]):
+        if chosen.surplus[groups[entry]] < 0:
+            return True
+    return False
 
 
 @lean
 def replace(chosen: Chosen, leaving: int, entering: int) -> None:
     """Note an exchange. Either element may be NOTHING."""
     members, size, place = chosen.members, chosen.size, chosen.place
+    starts, groups, amounts = chosen.counted
     if leaving != NOTHING:
         size[0] -= 1
         last = members[size[0]]
         members[place[leaving]], place[last] = last, place[leaving]
         place[leaving] = NOTHING
-        chosen.surplus[chosen.group[leaving]] -= 1
+        for entry in range(starts[leaving], starts[leaving + 1]):
+            chosen.surplus[groups[entry]] -= amounts[entry]
     if entering != NOTHING:
         members[size[0]], place[entering] = entering, size[0]
         size[0] += 1
-        chosen.surplus[chosen.group[entering]] += 1
+        for entry in range(starts[entering], starts[entering + 1]):
+            chosen.surplus[groups[entry]] += amounts[entry]
+
+
+@lean
+def gumbel_noise(random: Stream) -> float:
+    """Gumbel noise: the largest of gain/temperature + noise is a draw by the weights."""
+    return -math.log(1e-300 - math.log(1.0 - uniform(random)))
 
 
 @jitable

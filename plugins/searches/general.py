@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from submax.core import Ints, Objective, Problem, Search
+from submax.plugins.kit import completed
 from submax.plugins.kit.choosing import greedy_work
 
 from .annealing import BATCH, anneal
@@ -26,7 +27,7 @@ class Descent(Search):
     takes_any_constraint = True
 
     def cost(self, problem: Problem, subject: Objective, effort: float) -> float:
-        return _SHARE_FOR_DESCENT * _gains(problem, effort) * greedy_work(problem)[1]
+        return _SHARE_FOR_DESCENT * allowed_gains(problem, effort) * greedy_work(problem)[1]
 
     def improve(
         self,
@@ -36,19 +37,19 @@ class Descent(Search):
         effort: float,
         rng: np.random.Generator,
     ) -> None:
-        allowance = _SHARE_FOR_DESCENT * _gains(problem, effort) / (len(starts) + 1)
+        allowance = _SHARE_FOR_DESCENT * allowed_gains(problem, effort) / (len(starts) + 1)
         for start in starts:
             if not problem.record.solved:
-                problem.offer(descend(problem, start, allowance))
+                problem.offer(completed(problem, descend(problem, start, allowance)))
 
 
 class Annealing(Search):
     """Simulated annealing from the best set, for as long as the gap to the bound warrants."""
 
-    takes_any_constraint = after_bounds = True
+    after_bounds = True
 
     def cost(self, problem: Problem, subject: Objective, effort: float) -> float:
-        return (1 - _SHARE_FOR_DESCENT) * _gains(problem, effort) * greedy_work(problem)[1]
+        return (1 - _SHARE_FOR_DESCENT) * allowed_gains(problem, effort) * greedy_work(problem)[1]
 
     def improve(
         self,
@@ -58,15 +59,19 @@ class Annealing(Search):
         effort: float,
         rng: np.random.Generator,
     ) -> None:
-        record, gains = problem.record, _gains(problem, effort)
-        share = (1 - _SHARE_FOR_DESCENT) * min(1.0, max(record.gap / _WIDE_GAP, _LEAST_SHARE))
+        record, gains = problem.record, allowed_gains(problem, effort)
+        share = (1 - _SHARE_FOR_DESCENT) * warranted_share(problem)
         start = starts[0] if record.best is None else record.best
         before, walked = record.best_value, anneal(problem, start, share * gains, rng)
         if problem.offer(walked) > before and not record.solved:
             problem.offer(descend(problem, walked, _SHARE_FOR_DESCENT * gains / (len(starts) + 1)))
 
 
-def _gains(problem: Problem, effort: float) -> float:
+def warranted_share(problem: Problem) -> float:
+    return min(1.0, max(problem.record.gap / _WIDE_GAP, _LEAST_SHARE))
+
+
+def allowed_gains(problem: Problem, effort: float) -> float:
     greedy_gains, gain_cost = greedy_work(problem)
     if problem.black_box or problem.black_box_matroid:
         return effort * (greedy_gains + _SPARE_CALLS)

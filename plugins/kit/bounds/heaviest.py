@@ -37,12 +37,12 @@ def peak_among(problem: Problem, elements: Ints) -> Callable[[Floats], tuple[flo
     return by_prices
 
 
-def tolls(problem: Problem, weights: Floats) -> Floats:
-    """What each element pays for the rows of `limits`, at the prices of these weights' ceiling."""
+def tolls(problem: Problem, weights: Floats, charged: Ints | slice = slice(None)) -> Floats:
+    """What each element pays for these binding rows, at the prices of the weights' ceiling."""
     rows, prices = binding(problem), (problem.ceiling(weights).multipliers or {}).get("prices")
     if prices is None:
         return np.zeros(problem.n)
-    paid: Floats = rows.by_element @ (prices[rows.index] * rows.scale)
+    paid: Floats = (prices[rows.index] * rows.scale)[charged] @ rows.matrix[charged]
     return paid
 
 

@@ -17,7 +17,7 @@ _MOST_ROUNDS, _EXACT_ROUNDS = 60, 10
 # Above the tolerance of HiGHS, on rows that are scaled to a limit of 1.
 _MARGIN = 2e-6
 # A repair may change this share more elements than it must.
-_REPAIR_GAP = 0.3
+_REPAIR_GAP = 1.0
 _INFEASIBLE = 2
 
 

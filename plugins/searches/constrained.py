@@ -1,0 +1,90 @@
+"""The searches under a constraint that is no matroid, and their share of the work."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from submax.core import Ints, Objective, Problem, Search
+from submax.plugins.kit import completed
+from submax.plugins.kit.choosing import greedy_work
+from submax.plugins.kit.limits.binding import binding
+
+from .descent import descend
+from .eviction import evict
+from .general import allowed_gains, warranted_share
+from .overdraft import anneal_with_overdraft
+
+# At effort 1, in the nanoseconds of the states' own `cost`.
+_MOST_WORK = 6e8
+# In gains for each element. A long walk pays only where it can come back to each this often.
+_FEWEST_SWEEPS, _SWEEPS_AN_ELEMENT = 200, 3000
+
+
+class Eviction(Search):
+    """Let an element in, evict all that stand in its way, and fill the room that is left."""
+
+    takes_any_constraint = after_bounds = True
+
+    def applies(self, problem: Problem, subject: Objective) -> bool:
+        return not problem.is_matroid
+
+    def cost(self, problem: Problem, subject: Objective, effort: float) -> float:
+        share = 0.2 if Overdraft().applies(problem, subject) else 1.0
+        return share * allowed_gains(problem, effort) * greedy_work(problem)[1]
+
+    def improve(
+        self,
+        problem: Problem,
+        subject: Objective,
+        starts: Sequence[Ints],
+        effort: float,
+        rng: np.random.Generator,
+    ) -> None:
+        gains = self.cost(problem, subject, effort) / greedy_work(problem)[1]
+        found = evict(problem, _best(problem, starts), gains * warranted_share(problem), rng)
+        polish(problem, found, effort)
+
+
+class Overdraft(Search):
+    """Simulated annealing that may break a budget or a quota for a while, at a price."""
+
+    takes_any_constraint = after_bounds = True
+
+    def applies(self, problem: Problem, subject: Objective) -> bool:
+        # The penalties take many steps to find their level.
+        dear = problem.black_box or problem.black_box_matroid
+        return not problem.is_matroid and not dear and len(binding(problem).index) > 0
+
+    def cost(self, problem: Problem, subject: Objective, effort: float) -> float:
+        return self._gains(problem, effort) * (problem.gain_cost + 8)
+
+    def improve(
+        self,
+        problem: Problem,
+        subject: Objective,
+        starts: Sequence[Ints],
+        effort: float,
+        rng: np.random.Generator,
+    ) -> None:
+        gains = self._gains(problem, effort) * warranted_share(problem)
+        polish(problem, anneal_with_overdraft(problem, _best(problem, starts), gains, rng), effort)
+
+    def _gains(self, problem: Problem, effort: float) -> float:
+        size, affordable = len(problem.elements), _MOST_WORK / (problem.gain_cost + 8)
+        if affordable < _FEWEST_SWEEPS * size:
+            return allowed_gains(problem, effort)
+        return effort * min(_SWEEPS_AN_ELEMENT * size**2, affordable)
+
+
+def polish(problem: Problem, found: Ints | None, effort: float) -> None:
+    """Offer a walk's set if it is allowed, and descend from it if it is the best."""
+    if found is None or not problem.is_independent(found):
+        return
+    before, found = problem.record.best_value, completed(problem, found)
+    if problem.offer(found) > before and not problem.record.solved:
+        descended = descend(problem, found, 0.1 * allowed_gains(problem, effort))
+        problem.offer(completed(problem, descended))
+
+
+def _best(problem: Problem, starts: Sequence[Ints]) -> Ints:
+    return starts[0] if problem.record.best is None else problem.record.best

@@ -26,11 +26,15 @@ class Point(NamedTuple):
 
     y is at most the mean of the sets' indicator vectors, unless `overrun`: then the process ran
     past time 1, which it does only on a matroid with `blocks`.
+
+    Without a matroid, y lies within `time` times each row's limit and each matroid's polytope, and
+    the sets need not be allowed.
     """
 
     y: Floats
     sets: tuple[Ints, ...]
     overrun: bool = False
+    time: float = 1.0
 
 
 class Guarantee(NamedTuple):

@@ -58,6 +58,10 @@ class Rounding(_Strategy):
     ) -> Subset:
         """An independent set. `extension` stands at `point.y`, and may be moved."""
 
+    def keeps(self, problem: Problem, time: float) -> float:
+        """Without a matroid, what stands for `factor` at a point with this `time`."""
+        return self.factor
+
 
 class Solver(_Strategy):
     """A way to choose a set."""

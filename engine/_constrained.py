@@ -105,7 +105,7 @@ class Constrained(Posed):
         rows: Inequalities = self.limits.rows
         if not (rows.lower > 0).any():
             return np.zeros(len(rows.lower), np.int64)
-        lacking = rows.lower - rows.matrix @ membership(self.whole(subset), self.n)
+        lacking: Floats = rows.lower - rows.matrix @ membership(self.whole(subset), self.n)
         return np.ceil(lacking.clip(0)).astype(np.int64)
 
     def is_complete(self, subset: Ints) -> bool:

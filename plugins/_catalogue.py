@@ -108,7 +108,7 @@ def _submax_finish(problem: Problem, subset: Ints) -> tuple[Ints, Floats | None]
 
 @hookimpl
 def _submax_ceiling(problem: Problem, weights: Floats) -> Ceiling:
-    from .kit.limits.ceiling import ceiling
+    from .kit.bounds.ceiling import ceiling
 
     return ceiling(problem, weights)
 

@@ -29,6 +29,7 @@ from submax.plugins.kit import EMPTY, drive, jit, membership
 
 from .merging import NO_EXCHANGE, exchange_partner
 from .moves import ALONE
+from .schemes import least_chance, survivors
 from .swap import Swap
 
 _BETWEEN_TICKS = 256
@@ -41,20 +42,28 @@ class Contention(Rounding):
     that any scheme can promise. Pruning goes through the survivors and then the rest of R, and
     keeps those that fit and add value. It never evaluates F.
 
+    Under budgets and several matroids, each limit resolves its own conflicts, and the factor is the
+    product of theirs.
+
     Cost: r/ε exchanges, each a search along one circuit, and one gain for each element of R.
     The framework is that of Chekuri, Vondrák and Zenklusen (2014).
     """
 
-    factor = 1 - 1 / math.e
+    factor, takes_any_constraint = 1 - 1 / math.e, True
+
+    def keeps(self, problem: Problem, time: float) -> float:
+        return least_chance(problem, time)
 
     def round(
         self, problem: Problem, point: Point, extension: Extension, rng: np.random.Generator
     ) -> Ints:
+        if not problem.is_matroid:
+            return _pruned(problem, survivors(problem, point.y, point.time, rng))
         if point.overrun:
             # Its sets do not dominate such a point. A draw by exchanges has no conflicts at all.
             return _pruned(problem, Swap().round(problem, point, extension, rng))
-        drawn, survivors = contend(problem, point, rng)
-        return _pruned(problem, np.concatenate((survivors, np.setdiff1d(drawn, survivors))))
+        drawn, kept = contend(problem, point, rng)
+        return _pruned(problem, np.concatenate((kept, np.setdiff1d(drawn, kept))))
 
 
 def contend(problem: Problem, point: Point, rng: np.random.Generator) -> tuple[Ints, Ints]:

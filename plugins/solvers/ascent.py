@@ -95,18 +95,21 @@ class Ascent:
 
     def round(self, ratio: float, *, needs_monotone: bool) -> Ints:
         """Round y to an independent set, offer it, and claim what it earned of `ratio`."""
-        problem, extension, record = self._problem, self.extension, self._problem.record
+        problem = self._problem
         point = Point(frozen(self.y), tuple(self.sets), len(self.sets) > self.steps)
-        record.point, record.point_value = point, float(extension.value())
-        choice = problem.options.rounding or ("pipage" if extension.exact else "swap")
+        choice = problem.options.rounding or ("pipage" if self.extension.exact else "swap")
         rounding = Rounding.from_choice(choice)
-        with problem.stage("rounding"):
-            rounded = rounding.round(problem, point, extension, problem.rng("rounding"))
-            subset = problem.checked(rounded, f"rounding {type(rounding).__name__}")
-        subset = completed(problem, subset)
+        subset = completed(problem, self._rounded(point, rounding))
         problem.offer(subset)
         self._claim(ratio * rounding.factor, rounding.sure, needs_monotone)
         return subset
+
+    def _rounded(self, point: Point, rounding: Rounding) -> Ints:
+        problem, extension, record = self._problem, self.extension, self._problem.record
+        record.point, record.point_value = point, float(extension.value())
+        with problem.stage("rounding"):
+            rounded = rounding.round(problem, point, extension, problem.rng("rounding"))
+            return problem.checked(rounded, f"rounding {type(rounding).__name__}")
 
     def _raised(self, y: Floats) -> Floats:
         if self._measured:

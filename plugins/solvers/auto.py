@@ -15,6 +15,7 @@ from .accelerated import Accelerated
 from .enumeration import solve_if_small
 from .finishing import prove_cheaply
 from .greedy import Greedy
+from .knapsack import priced
 from .twin import Twin
 
 # A sampled gain costs about this many exact ones, and a step about as many gains as greedy.
@@ -45,7 +46,7 @@ class Auto(Solver):
         starts = [Greedy().solve(problem)]
         prove_cheaply(problem, starts[0], record.best_value)
         if not record.solved and not solve_if_small(problem):
-            starts += _guaranteed_sets(problem, effort) if problem.is_matroid else []
+            starts += _guaranteed_sets(problem, effort) if problem.is_matroid else priced(problem)
             _search(problem, starts, effort)
         _claim_what_is_certified(problem)
 

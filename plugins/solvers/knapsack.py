@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from submax.core import EMPTY, Floats, Ints, Limits, Matroid, Problem
+from submax.core import EMPTY, Floats, Ints, Limits, Matroid, Problem, Proven
 from submax.plugins.kit import LazyGreedy, grow
+from submax.plugins.kit.bounds.heaviest import tolls
 from submax.plugins.kit.growing import repaired
 from submax.plugins.kit.lazy_greedy import GreedyRun
 from submax.plugins.kit.limits.binding import Binding, binding
@@ -18,7 +19,7 @@ _MARGIN = 1 + 1e-9
 def greedy_within(problem: Problem, limits: Limits) -> Ints:
     """Offer greedy's answer, claim what it earns under this kind of constraint, and give it."""
     rows = binding(problem)
-    costs = rows.footprints() if len(rows.budgets) else None
+    costs = rows.costs
     subset, growth = _answer(problem, costs)
     value = problem.offer(subset)
     one_budget = len(rows.index) == 1 and not rows.unwritten and not problem.needs_completing
@@ -40,6 +41,20 @@ def greedy_within(problem: Problem, limits: Limits) -> Ints:
     else:
         ratios.explain(problem, 'for a budget beside other limits only solver="measured" has one')
     return subset
+
+
+def priced(problem: Problem) -> list[Ints]:
+    """A second start, if it is an answer: what is worth its price by the weights of the bound."""
+    weights, elements = Proven.of(problem.record.upper_bound).weights, problem.elements
+    if weights is None or problem.black_box or problem.black_box_matroid:
+        return []
+    with problem.stage("greedy"):
+        net = weights - tolls(problem, weights)
+        wanted = elements[net[elements] > 0]
+        start = problem.independent_set().extend(wanted[np.argsort(-net[wanted])], problem.rank)
+        subset = np.concatenate((start, grow(problem, start, costs=binding(problem).costs).taken))
+        problem.offer(subset)
+    return [subset] if problem.is_complete(subset) else []
 
 
 def _answer(problem: Problem, costs: Floats | None) -> tuple[Ints, LazyGreedy]:

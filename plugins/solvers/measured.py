@@ -6,6 +6,7 @@ from submax.core import Ints, Problem, Solver
 
 from . import ratios
 from .ascent import Ascent
+from .polytope import PolytopeAscent
 
 # By this time 1 − e^−t has reached 0.95.
 _LATEST_TIME = 3
@@ -16,12 +17,18 @@ class Measured(Solver):
 
     Guarantee: 1/e − O(ε) for a non-negative objective. For a monotone one 1 − e^−T − O(ε), where
     T = 1, or under quotas the last time at which y still meets them.
+    Under budgets and several matroids it stops early and resolves contention, which for quotas and
+    one budget earns about 0.08, monotone or not.
     Cost: 1/ε runs of lazy greedy on the extension.
     Feldman, Naor and Schwartz (2011). Each gain is taken after the moves before it, not at the
     start of the step, which is what lets the ratio hold for steps as long as ε.
     """
 
+    takes_any_constraint = True
+
     def solve(self, problem: Problem) -> Ints:
+        if not problem.is_matroid:
+            return PolytopeAscent(problem).solve()
         monotone = problem.objective.monotone
         with problem.stage("continuous"):
             ascent = Ascent(problem, measured=True, thresholds=False)

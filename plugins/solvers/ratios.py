@@ -41,6 +41,11 @@ def monotone_ratio(steps: int, taken: int, k1: float, losses: int) -> float:
     return max(0.0, (1 - losses / steps) * -math.expm1(-taken * math.log1p(k1)))
 
 
+def stopped_ratio(steps: int, time: float) -> float:
+    """What measured steps over a polytope aim at, if they stop at `time`."""
+    return (1 - 1 / steps) * time * math.exp(-time)
+
+
 def aided_coefficients(steps: int, barred_steps: int) -> tuple[float, float, float]:
     """α, β, γ with F ≥ α f(O) − β f(Z ∪ O) − γ f(Z ∩ O), for a process that avoids Z at first."""
     k1, coefficients = -math.expm1(-1 / steps), np.zeros(3)

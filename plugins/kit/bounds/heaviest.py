@@ -7,8 +7,8 @@ import numpy as np
 from submax.core import Floats, Ints, Problem
 
 from ..limits.binding import binding
-from ..limits.ceiling import ceiling
 from ..native.compiling import lean
+from .ceiling import ceiling
 
 
 def peak(problem: Problem, weights: Floats) -> tuple[float, Ints, Floats]:

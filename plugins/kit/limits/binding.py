@@ -60,13 +60,19 @@ class Binding:
         """The rows that limit a cost."""
         return np.flatnonzero(self.capped & ~self.counts)
 
+    @property
+    def costs(self) -> Floats | None:
+        """What greedy divides gains by, if there is a budget."""
+        return self.footprints() if len(self.budgets) else None
+
     def within(self, rows: slice) -> Ints:
         """Those that come from one part's rows."""
         return np.arange(*np.searchsorted(self.index, [rows.start, rows.stop]))
 
     def footprints(self) -> Floats:
-        """The shares of the upper limits that each element takes, added up."""
-        shares: Floats = self.by_element @ (self.capped / np.maximum(self.upper, 1e-300))
+        """The shares of the budgets that each element takes, added up, or else of the quotas."""
+        counted = self.capped & ~self.counts if len(self.budgets) else self.capped
+        shares: Floats = self.by_element @ (counted / np.maximum(self.upper, 1e-300))
         return shares
 
 

@@ -25,7 +25,7 @@ def complete(problem: Problem, subset: Ints, preference: Ints, fallback: Ints | 
     rng = np.random.default_rng(0)
     for _ in range(_SHUFFLES if rows.unwritten and fallback is None else 0):
         if problem.shortfall(found).any():
-            found = _extended(problem, limits, EMPTY, rng.permutation(preference))
+            found = _extended(problem, limits, EMPTY, rng.permutation(preference.copy()))
     if not problem.shortfall(found).any():
         return found
     repaired, proven = _repaired(problem, limits, found, preference, first=fallback is None)

@@ -12,8 +12,8 @@ import numpy as np
 
 from submax.core import EMPTY, Ceiling, Floats, Ints, Matroid, Problem
 
-from ..bounds.multipliers import Multipliers
-from .binding import binding
+from ..limits.binding import binding
+from .multipliers import Multipliers
 from .simplex import Simplex
 
 #: With more rows than this, a pivot costs too much and subgradient steps find the prices.

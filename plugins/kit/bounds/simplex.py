@@ -12,8 +12,8 @@ import numpy as np
 from submax.core import Bools, Floats, Ints, membership
 
 from ..heaps import heapify, sink
+from ..limits.binding import Binding, Entries
 from ..native.compiling import lean
-from .binding import Binding, Entries
 
 _SOLVED, _STUCK = 0, 1
 _TIE, _LEAST_PIVOT, _SLACK = 1e-13, 1e-9, 1e-9
@@ -55,11 +55,12 @@ class Simplex:
 
     def _reset(self) -> None:
         n, m = self._n, len(self._rows.upper)
-        loads = np.arange(n, n + m)
+        loads: Ints = np.arange(n, n + m)
         box = np.append(np.zeros(n), self._rows.lower), np.append(np.ones(n), self._rows.upper)
-        basis = membership(loads, n + m), loads, -np.eye(m)
-        scratch = *np.empty((3, n + m)), np.empty(n + m, np.int64), np.empty((3, m))
-        self._tableau = _Tableau(self._columns, *box, np.zeros(n + m), *basis, *scratch)
+        point, reduced, slopes, keys = np.zeros((4, n + m))
+        basis = point, membership(loads, n + m), loads, -np.eye(m)
+        scratch = reduced, slopes, keys, np.empty(n + m, np.int64), np.empty((3, m))
+        self._tableau = _Tableau(self._columns, *box, *basis, *scratch)
 
     def solve(self, weights: Floats, elements: Ints, answer: Ints) -> tuple[Floats, Floats]:
         """The rows' prices, and the point. Only `elements` count, and hold the allowed `answer`."""

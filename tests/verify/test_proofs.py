@@ -13,7 +13,7 @@ from sympy import E, Rational, exp, log
 import submax as sm
 from submax._cli.verify import verify
 from submax.plugins.samplers import hoeffding
-from submax.plugins.solvers import aided, auto, distributed, enumeration, measured, ratios
+from submax.plugins.solvers import aided, auto, distributed, enumeration, knapsack, measured, ratios
 from submax.plugins.solvers.ascent import Ascent
 from submax.verify import _proofs
 from submax.verify._proofs import CHECKS, check, rigour
@@ -58,6 +58,10 @@ ALTERED = [
     ("The ratio of distributed", {"distributed_ratio": PAPER.distributed_ratio.subs(s.splits, 1)}),
     ("The ratio of distributed", {"distributed_ratio": s.part / (s.splits + 1)}),
     ("The ratio of distributed", {"two_greedy_sets": Rational(26, 100)}),
+    ("The ratios of greedy beyond one matroid", {"greedy_plus_max": Rational(51, 100)}),
+    ("The ratios of greedy beyond one matroid", {"greedy_under_matroids": 2 / (s.matroids + 2)}),
+    (REPORTED, {"greedy_plus_max": Rational(49, 100)}),
+    (REPORTED, {"greedy_under_matroids": 1 / (s.matroids + 2)}),
     (REPORTED, {"sampled_k2": 1 - 5 * epsilon}),
     (REPORTED, {"aided_switch": Rational(1, 3)}),
     (REPORTED, {"greedy_under_size_limit": Rational(63, 100)}),
@@ -100,6 +104,13 @@ OVERSTATED = [
     (sm.solvers.Aided.solve, "step < barred_steps", "False"),
     (aided._shortfall, "max(0.0,", "min(0.0,"),
     (sm.solvers.Greedy.solve, "if limited else", "if True else"),
+    (ratios.greedy_under_matroids, "(p + 1)", "max(p, 2)"),
+    (ratios.obstacle, "not problem.is_matroid and", "False and"),
+    (knapsack.greedy_within, "if rows.has_rule:", "if False:"),
+    (knapsack.greedy_within, "len(rows.index) == 1", "True"),
+    (knapsack._matroid_count, "len(rows.unwritten)", "0"),
+    (knapsack._matroid_count, "int(groups)", "min(groups, 2)"),
+    (knapsack._matroid_count, "max(count, sizes)", "count"),
     (sm.solvers.Twin.solve, "ratios.TWIN", "0.26"),
     (sm.solvers.Stochastic.solve, "LIMIT - epsilon", "LIMIT - epsilon / 2"),
     (sm.solvers.Stochastic.solve, "if ratios.is_size_limit(problem):", "if True:"),

@@ -1,4 +1,4 @@
-"""The algebra of the ratios of `aided` and `distributed`, as docs/guarantee.md derives them."""
+"""The algebra of the ratios that docs/guarantee.md derives."""
 
 from typing import Any
 
@@ -57,6 +57,21 @@ def distributed_splits(claims: Statements) -> str:
     two_terms = 2 / claims.greedy_under_matroid
     require(1 / claims.two_greedy_sets >= two_terms, "two greedy sets earn less")
     return f"by induction it is {claims.distributed_ratio}; two greedy sets earn {1 / two_terms}"
+
+
+def greedy_beyond_one_matroid(claims: Statements) -> str:
+    """In units of the optimum, an answer worth less than its ratio would be worth more."""
+    answer, room = sympy.symbols("answer room", positive=True)
+    # The optimum is at most a prefix with its dearest element, and the gains of its others, which
+    # cost at most `room`. So until greedy has spent that, it gains at least this for each unit.
+    rate = (1 - answer) / room
+    (least,) = sympy.solve(room * rate - answer, answer)
+    require(_nonnegative(least - claims.greedy_plus_max), "Greedy+Max may earn less")
+    # Each element of greedy's set gained at least as much as the p of the optimum that it blocks.
+    (least,) = sympy.solve(answer + s.matroids * answer - 1, answer)
+    surplus = (least - claims.greedy_under_matroids) * (s.matroids + 1)
+    require(_nonnegative(surplus), "greedy may earn less")
+    return f"one budget gives {claims.greedy_plus_max}, and {claims.greedy_under_matroids} holds"
 
 
 def _left(steps: Any) -> Any:

@@ -11,7 +11,7 @@ from submax.core import Result
 from . import statements as s
 from .algebra import K1_USED
 from .rigour import enclose, require
-from .specimens import Case, NoisyCount, Root
+from .specimens import Case, Limited, NoisyCount, Root
 from .statements import Statements
 
 
@@ -60,6 +60,12 @@ def aided(claims: Statements, case: Case, run: Result) -> Earned:
 
 
 def greedy(claims: Statements, case: Case, run: Result) -> Earned:
+    if isinstance(given := case.constraint, Limited):
+        if given.has_rule or given.has_minimums or not case.objective.monotone:
+            return _NOTHING
+        if not given.budgets:
+            return Earned(float(claims.greedy_under_matroids.subs(s.matroids, given.matroids)))
+        return Earned(float(claims.greedy_plus_max) * (given.budgets + given.matroids == 1))
     limited = isinstance(case.constraint, int)
     ratio = claims.greedy_under_size_limit if limited else claims.greedy_under_matroid
     return Earned(float(ratio)) if case.objective.monotone else _NOTHING
@@ -84,13 +90,15 @@ def distributed(claims: Statements, case: Case, run: Result) -> Earned:
 
 
 def exact(claims: Statements, case: Case, run: Result) -> Earned:
-    return Earned(run.value / reference.optimum(case.objective, case.matroid).value)
+    return Earned(run.value / reference.optimum(case.objective, case.parts).value)
 
 
 def auto(claims: Statements, case: Case, run: Result) -> Earned:
     """The best ratio of the stages that ran, or the paper's where the bound certifies it."""
     stages = {"greedy": greedy, "twin": twin, "enumeration": exact}
     found = [stages[name](claims, case, run) for name in run.stats.stages if name in stages]
+    if isinstance(case.constraint, Limited):
+        return _NOTHING if case.constraint.has_minimums else max(found)
     promised = _at(claims.bound.subs(s.k2, claims.exact_k2), case.steps)
     return max(*found, Earned(promised) if run.certified >= promised else _NOTHING)
 

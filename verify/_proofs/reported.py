@@ -9,7 +9,7 @@ from submax.core import Result, registry
 from . import earned
 from .report import Basis, Ratio
 from .rigour import Unproved, require
-from .specimens import ACCURACIES, CLASSES, CUT, SAMPLED, WIDE, Case, NoisyCount, Root
+from .specimens import ACCURACIES, CLASSES, CUT, LIMITED, SAMPLED, WIDE, Case, NoisyCount, Root
 from .statements import Statements
 
 
@@ -57,7 +57,12 @@ _SOLVERS = {
         "The derivation is our own, from the cited ratios of greedy and twin. Its argument about a "
         "random split is not machine-checked, and no run is made on Dask workers.",
     ),
-    "greedy": _Account(earned.greedy, CLASSES, "citation", _cited("Nemhauser, Wolsey and Fisher")),
+    "greedy": _Account(
+        earned.greedy,
+        (*CLASSES, *LIMITED),
+        "citation",
+        _cited("Nemhauser, Wolsey and Fisher, or under a budget Yaroslavtsev, Zhou and Avdiukhin"),
+    ),
     "twin": _Account(earned.twin, CLASSES, "citation", _cited("Han, Cao, Cui and Wu")),
     "stochastic": _Account(
         earned.stochastic, (*CLASSES, *ACCURACIES), "citation", _cited("Mirzasoleiman and others")
@@ -70,7 +75,7 @@ _SOLVERS = {
     ),
     "auto": _Account(
         earned.auto,
-        (*CLASSES, *WIDE),
+        (*CLASSES, *WIDE, *LIMITED),
         "derivation",
         "It reports the best ratio of its stages, with what is unchecked in them. The upper bound "
         "that may certify the paper's ratio is not machine-checked.",

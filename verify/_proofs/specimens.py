@@ -1,9 +1,9 @@
 """The small problems on which the solvers are run."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from submax.core import Ints, Matroid, Objective, Result, registry
+from submax.core import Constraint, Ints, Matroid, Objective, Result, registry
 from submax.engine import maximize
 
 RANK = 2
@@ -41,12 +41,26 @@ class OneOfEachHalf(Matroid):
         return len(set(subset // 2)) == len(subset)
 
 
+class Limited(NamedTuple):
+    """A constraint that is no matroid, and what it is made of.
+
+    Each of its `parts` is a size limit, a constraint, or a registered kind and name with arguments.
+    """
+
+    parts: tuple[Any, ...]
+    #: The most capped groups that one element is in, and one for each other matroid.
+    matroids: int = 0
+    budgets: int = 0
+    has_rule: bool = False
+    has_minimums: bool = False
+
+
 class Case(NamedTuple):
     """A problem, and the options with which it is solved."""
 
     objective: Objective
-    #: A size limit, the groups that give one element each, or any other matroid.
-    constraint: int | tuple[int, ...] | Matroid = RANK
+    #: A size limit, the groups that give one element each, or any other constraint.
+    constraint: int | tuple[int, ...] | Matroid | Limited = RANK
     epsilon: float = 0.1
     sampler: str | None = "enumeration"
     rounding: str | None = None
@@ -57,22 +71,26 @@ class Case(NamedTuple):
         return math.ceil(1 / self.epsilon)
 
     @property
-    def matroid(self) -> Matroid:
-        given, make = self.constraint, registry().factory
-        if isinstance(given, int):
-            given = make("matroid", "uniform")(self.objective.n, given)
-        elif isinstance(given, tuple):
-            given = make("matroid", "partition")(given, 1)
-        assert isinstance(given, Matroid)
-        return given
+    def parts(self) -> list[Constraint | int]:
+        given = self.constraint
+        if isinstance(given, tuple) and not isinstance(given, Limited):
+            given = Limited((_one_each(given),))
+        return [
+            registry().factory(*part[:2])(*part[2:]) if isinstance(part, tuple) else part
+            for part in (given.parts if isinstance(given, Limited) else [given])
+        ]
 
     def solve(self, name: str) -> Result:
         solver = registry().factory("solver", name)()
         if self.splits > 1:
             # Left to itself it splits again only on Dask workers, which are optional and slow.
             solver._schedule = lambda *_: [2] * self.splits
-        return maximize(self.objective, self.matroid, solver=solver, epsilon=self.epsilon,
+        return maximize(self.objective, self.parts, solver=solver, epsilon=self.epsilon,
                         sampler=self.sampler, rounding=self.rounding, effort=0)  # fmt: skip
+
+
+def _one_each(groups: tuple[int, ...]) -> tuple[Any, ...]:
+    return "matroid", "partition", groups, 1
 
 
 CUT = DirectedCut(4, ((0, 1, 3), (1, 2, 1), (2, 0, 2), (3, 0, 1)))
@@ -92,3 +110,21 @@ SAMPLED = (
 )
 #: Too many sets to try, and an ε on each side of where the paper's ratio passes that of `twin`.
 WIDE = tuple(Case(_WIDE_CUT, _WIDE_CUT.n, epsilon, sampler=None) for epsilon in (0.22, 0.05))
+_BUDGET, _ALTERNATE = ("constraint", "budget", (2, 3, 4, 5), 7), _one_each((0, 1, 0, 1))
+_ONE_IN_THREE = "constraint", "quotas", ([0, 1, 2], [0], [1], [2]), 1
+#: Each class of constraint that is no matroid.
+LIMITED = tuple(
+    Case(objective, constraint)
+    for objective in (Root(), CUT)
+    for constraint in (
+        Limited((_BUDGET,), budgets=1),
+        Limited((_BUDGET, ("constraint", "budget", (5, 4, 2, 3), 7)), budgets=2),
+        Limited((_BUDGET, _ALTERNATE), matroids=1, budgets=1),
+        Limited((_one_each(_HALVES), _ALTERNATE), matroids=2),
+        Limited((OneOfEachHalf(), _ALTERNATE, 3), matroids=2),
+        Limited((_ONE_IN_THREE,), matroids=3),
+        Limited((_ONE_IN_THREE, 2), matroids=4),
+        Limited((("constraint", "rule", lambda s: s.sum() <= 3, 4),), has_rule=True),
+        Limited((_BUDGET, ("matroid", "partition", _HALVES, None, None, 1)), has_minimums=True),
+    )
+)

@@ -8,7 +8,9 @@ from sympy import E, Max, S, exp, log, symbols
 epsilon, delta, k1, spread, rank, estimates, risk = symbols(
     "epsilon delta k1 spread rank estimates risk", positive=True
 )
-n, barred, free, splits = symbols("n barred free splits", integer=True, nonnegative=True)
+n, barred, free, splits, matroids = symbols(
+    "n barred free splits matroids", integer=True, nonnegative=True
+)
 g, y, a, a0, k2 = symbols("g y a a0 k2", real=True)
 alpha, part, last = symbols("alpha part last", positive=True)
 beta, gamma, slack = symbols("beta gamma slack", nonnegative=True)
@@ -73,6 +75,9 @@ class Statements:
     #: earns on an objective that is not monotone.
     distributed_ratio: Any = 1 / (splits / part + 1 / last)
     two_greedy_sets: Any = S.One / 4
+    #: Greedy on a monotone objective: Greedy+Max under one budget, and by gain under matroids.
+    greedy_plus_max: Any = S.One / 2
+    greedy_under_matroids: Any = 1 / (matroids + 1)
     #: Cited from their papers. They are only compared with what runs report.
     greedy_under_size_limit: Any = 1 - 1 / E
     greedy_under_matroid: Any = S.One / 2

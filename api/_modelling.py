@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from submax._plugged import check_arguments, check_made, naming_plugins
-from submax.core import EMPTY, InputError, Ints, Matroid, Objective, is_sparse, registry
+from submax.core import EMPTY, InputError, Ints, Objective, is_sparse, registry
 from submax.plugins.similarity.landmarks import choose_landmarks, landmark_count, landmark_graph
 from submax.plugins.similarity.similarity import similarity
 from submax.plugins.similarity.spaces import known_metric
@@ -87,6 +87,11 @@ def input_of(objective: str | Factory) -> str:
     return first
 
 
+def compares_rows(takes: str) -> bool:
+    """Whether an objective with this `input_of` is given a similarity, and not the numbers."""
+    return takes not in _TAKES_NUMBERS
+
+
 def _resolved(objective: str | Factory) -> tuple[str, Factory]:
     """An objective's registered name, or else its class's or function's, and what makes it."""
     if isinstance(objective, str):
@@ -101,14 +106,6 @@ def _resolved(objective: str | Factory) -> tuple[str, Factory]:
     names = (entry.name for entry in registry().entries("objective") if entry.target in targets)
     # The brackets keep a function's own name from passing for a registered one.
     return next(names, f"{own}()"), objective
-
-
-def quota_notes(constraint: Matroid | int | None, asked: int | None, noun: str) -> list[str]:
-    """Why fewer than `asked` will be chosen, if the constraint is the reason."""
-    if asked is None or not isinstance(constraint, Matroid) or (room := constraint.rank()) >= asked:
-        return []
-    limit = "There are only" if room == constraint.n else "The quotas allow only"
-    return [f"{limit} {room:,} of the {asked:,} {noun}{'s' * (asked > 1)} that were asked for."]
 
 
 def model(
@@ -137,7 +134,7 @@ def model(
         from submax.plugins.objectives.composite.over_rows import OverRows
 
         factory = getattr(OverRows, name)
-    if takes in _TAKES_NUMBERS:
+    if not compares_rows(takes):
         if metric is not None or neighbors:
             raise InputError(f"objective {name!r} takes the numbers as they are, with no metric")
         data = standardize(features) if standardized else features

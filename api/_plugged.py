@@ -20,7 +20,7 @@ def check_arguments(
 
 
 def check_made(made: Any, contract: type, name: str) -> Any:
-    """What the factory `name` gave, if that is an objective or a matroid with a size."""
+    """What the factory `name` gave, if that is an objective or a constraint with a size."""
     kind = contract.__name__.lower()
     if not isinstance(made, contract):
         raise InputError(f"{name!r} made a {type(made).__name__}, which is no {kind}")

@@ -59,4 +59,4 @@ class _Commands(click.Group):
 )
 @click.version_option(package_name="submax", message="submax %(version)s")
 def main() -> None:
-    """Choose the best subset under quotas, with a proof of how good the choice is."""
+    """Choose the best subset under quotas and budgets, with a proof of how good the choice is."""

@@ -20,12 +20,13 @@ from . import outputs
 from .job import Job
 from .options import FORWARDED, OUTPUTS
 from .posing import pose
-from .terminal import warn
+from .terminal import stdout_guarded, warn
 
 # The options of `maximize` that have a say in which problem is posed.
 _POSING = ("solver", "fill")
 
 
+@stdout_guarded()
 def write_certificate(path: Path, job: Job, result: Result) -> None:
     if result.certificate is None:
         why = "the certificate is too large" if math.isfinite(result.gap) else "there is no bound"
@@ -35,7 +36,7 @@ def write_certificate(path: Path, job: Job, result: Result) -> None:
     options, files = [str(context.command.name)], []
     for parameter in context.command.params:
         name, given = str(parameter.name), context.params.get(str(parameter.name))
-        if name in (*FORWARDED, *OUTPUTS) and name not in _POSING:
+        if name in (*FORWARDED, *OUTPUTS, "run_code") and name not in _POSING:
             continue
         for value in given if isinstance(given, tuple) else [given]:
             value = _seen_from(folder, value) if isinstance(value, Path) else value
@@ -49,13 +50,14 @@ def write_certificate(path: Path, job: Job, result: Result) -> None:
     outputs.write_json(path, result.certificate | {"posed_by": posed})
 
 
-def check_file(path: Path, commands: Mapping[str, click.Command]) -> Verdict:
+def check_file(path: Path, commands: Mapping[str, click.Command], run_code: bool) -> Verdict:
     source = Source(path)
     text = source.text()
     with source.parsing("JSON"):
         certificate = json.loads(text)
     try:
-        job, options, digests = _posed(Entries(certificate), path.resolve().parent, commands)
+        folder = path.resolve().parent
+        job, options, digests = _posed(Entries(certificate), folder, commands, run_code)
         limits = {"include": (), "exclude": (), "fill": False}
         limits |= {name: options[name] for name in limits if name in options}
         verdict = check(job.objective, job.constraint, certificate, **limits)  # type: ignore[arg-type]
@@ -69,7 +71,7 @@ def check_file(path: Path, commands: Mapping[str, click.Command]) -> Verdict:
 
 
 def _posed(
-    certificate: Entries, folder: Path, commands: Mapping[str, click.Command]
+    certificate: Entries, folder: Path, commands: Mapping[str, click.Command], run_code: bool
 ) -> tuple[Job, dict[str, Any], list[Any]]:
     """The problem again, its options, and the digests that its files had."""
     if "posed_by" not in certificate:
@@ -90,6 +92,9 @@ def _posed(
         for name, value in given.items()
         if name not in (*FORWARDED, *OUTPUTS)
     }
+    if "run_code" in given:
+        # Only the person who checks may allow that, never the certificate.
+        given["run_code"] = run_code
     job = pose(words[0], given, options)
     return job, job.options | options, posed.get("sha256", list, "a list")
 

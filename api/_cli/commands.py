@@ -10,17 +10,14 @@ import click
 from submax.core import PluginError, registry
 from submax.core._registry import KINDS, Entry
 
-from .options import COUNT, FILE, reading, solving
-from .terminal import printable, warn
+from .options import COUNT, FILE, limiting, reading, running_code, solving
+from .terminal import printable, stdout_guarded, warn
 
 
 @click.command()
 @click.argument("table", type=FILE)
 @click.option("-k", type=COUNT, metavar="N", help="Choose at most N rows.")
-@click.option("--per", multiple=True, metavar="COLUMN=N",
-              help="At most N rows of each group; by label, COLUMN=A:2,B:3.")  # fmt: skip
-@click.option("--at-least", multiple=True, metavar="COLUMN=N",
-              help="At least N rows of each group; by label as above.")  # fmt: skip
+@limiting
 @click.option("--columns", metavar="A,B", help="Compare rows by these. [default: all numeric]")
 @click.option("--id", "id_column", metavar="COLUMN", help="The column that names the rows.")
 @click.option("--objective", default="facility_location", show_default=True, metavar="NAME",
@@ -43,6 +40,8 @@ def select(table: Path, **options: Any) -> None:
 
     \b
     submax select penguins.csv -k 9 --per species=3 -o chosen.csv
+    submax select passages.csv --budget tokens=2000 --per source=3
+    submax select pool.csv -k 22 --quotas quotas.csv
     """
     _solve("select", table=table, **options)
 
@@ -52,8 +51,10 @@ def select(table: Path, **options: Any) -> None:
 @click.option("-k", type=COUNT, metavar="N", help="Choose at most N nodes.")
 @click.option("--directed", is_flag=True, help="Count only the edges that leave the chosen nodes.")
 @click.option("--unweighted", is_flag=True, help="Ignore weights: each edge counts 1.")
-@click.option("--groups", type=FILE, metavar="FILE", help="Rows of a node and its group.")
+@click.option("--groups", type=FILE, metavar="FILE",
+              help="Rows of a node and its group, or of its labels and costs.")  # fmt: skip
 @click.option("--capacity", metavar="N", help="At most N nodes of each group; by label, A:2,B:3.")
+@limiting
 @solving
 @reading
 def cut(graph: Path, groups: Path | None, **options: Any) -> None:
@@ -63,15 +64,17 @@ def cut(graph: Path, groups: Path | None, **options: Any) -> None:
 
     \b
     submax cut emails.txt --directed --groups departments.txt --capacity 2
+    submax cut emails.txt --groups staff.csv --per team=2 --budget salary=500000
     """
     _solve("cut", graph=graph, groups=groups, **options)
 
 
 @click.command()
 @click.argument("problem", type=FILE)
+@running_code
 @solving
 def solve(problem: Path, **options: Any) -> None:
-    """Solve a problem file, with any objective and matroid.
+    """Solve a problem file, with any objective and constraints.
 
     PROBLEM is TOML. Options given here win over its own.
 
@@ -80,9 +83,12 @@ def solve(problem: Path, **options: Any) -> None:
     [objective]
     type = "coverage"
     incidence = { file = "covers.csv" }
-    [constraint]
-    type = "uniform"
+    [[constraint]]
     k = 5
+    [[constraint]]
+    type = "budget"
+    costs = { file = "sites.csv", column = "cost" }
+    limit = 100
     """
     _solve("solve", problem=problem, **options)
 
@@ -90,7 +96,8 @@ def solve(problem: Path, **options: Any) -> None:
 @click.command()
 @click.argument("certificate", type=FILE)
 @click.option("--json", "as_json", is_flag=True, help="Print the verdict as JSON.")
-def check(certificate: Path, as_json: bool) -> None:
+@running_code
+def check(certificate: Path, as_json: bool, run_code: bool) -> None:
     """Check a certificate against its input files. Exit 1 unless it is confirmed.
 
     CERTIFICATE is what --certificate wrote. It names the files, from the folder that it is in.
@@ -101,7 +108,8 @@ def check(certificate: Path, as_json: bool) -> None:
     """
     from .certificates import check_file
 
-    verdict = check_file(certificate, {"select": select, "cut": cut, "solve": solve})
+    with stdout_guarded():
+        verdict = check_file(certificate, {"select": select, "cut": cut, "solve": solve}, run_code)
     lines = map(printable, str(verdict).splitlines())
     click.echo(json.dumps(verdict.to_dict(), indent=2) if as_json else "\n".join(lines))
     if not verdict.ok:
@@ -111,7 +119,7 @@ def check(certificate: Path, as_json: bool) -> None:
 @click.command()
 @click.option("--json", "as_json", is_flag=True, help="Print the list as JSON.")
 def plugins(as_json: bool) -> None:
-    """List the registered objectives, matroids, solvers and other plugins."""
+    """List the registered objectives, matroids, constraints, solvers and other plugins."""
     rows = [
         {
             "kind": entry.kind,
@@ -147,4 +155,6 @@ def _solve(command: str, **given: Any) -> None:
     from .running import Run
 
     run = Run.taken_from(given, input_paths(command, given))
-    run.solve(pose(command, given, run.options))
+    with stdout_guarded():
+        job = pose(command, given, run.options)
+    run.solve(job)

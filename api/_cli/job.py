@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 from submax._readers.grid import Texts
 from submax._readers.source import Source
-from submax.core import Floats, Ints, Matroid, Objective
+from submax.core import Constraint, Floats, Ints, Objective
 
+from .limits import Spending
 from .quotas import Quota
 
 #: Columns in order, each a name and its cells.
@@ -25,7 +26,7 @@ class Points(NamedTuple):
 @dataclass
 class Job:
     objective: Objective
-    constraint: Matroid | int | None
+    constraint: Constraint | int | None
     ids: Texts
     #: The files that were read, the main one first.
     sources: list[Source]
@@ -35,7 +36,10 @@ class Job:
     noun: str = "element"
     id_name: str = "element"
     quotas: Sequence[Quota] = ()
+    budgets: Sequence[Spending] = ()
     notes: Sequence[str] = ()
+    #: The note on a limit that the user did not give, if a conflict may be due to it.
+    assumed: str = ""
     #: What was worked out from the files, which a checker has to take as given.
     derived: Sequence[str] = ()
     #: Options of `maximize`, over which those of the command line win.
@@ -56,9 +60,10 @@ class Job:
         return labels
 
     def outline(self, elements: Ints) -> Sheet:
-        """The elements' ids and groups."""
-        groups = [(q.name, [q.labels[g] for g in q.group[elements]]) for q in self.quotas]
+        """The elements' ids, groups and costs."""
+        groups = [(q.name, [q.cells[g] for g in q.group[elements]]) for q in self.quotas]
         ids = [(self.id_name, self.labels(elements))]
         if self.file_rows is not None:
             ids.append(("file row", list(map(str, self.file_rows[elements]))))
-        return [*ids, *groups]
+        costs = [(b.name, b.costs[elements].tolist()) for b in self.budgets]
+        return [*ids, *groups, *costs]

@@ -7,9 +7,12 @@ from typing import Any, TypeVar
 
 import click
 
+from submax.core import InputError
+
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 COUNT = click.IntRange(min=0)
 FILE = click.Path(path_type=Path, readable=False)
+_FORMS = {"--set": "NAME=VALUE", "--budget": "COLUMN=N"}
 
 
 def as_effort(text: str) -> float:
@@ -17,6 +20,14 @@ def as_effort(text: str) -> float:
         return math.inf if str(text).lower() == "max" else float(text)
     except ValueError:
         raise click.BadParameter(f"it is a number or max, not {text!r}") from None
+
+
+def split_option(option: str, spec: str) -> tuple[str, str]:
+    name, equals, value = spec.partition("=")
+    if not (equals and name.strip() and value.strip()):
+        form = _FORMS.get(option, "COLUMN=N or COLUMN=A:2,B:3")
+        raise InputError(f"{option} takes {form}, not {spec!r}")
+    return name.strip(), value
 
 
 def _together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
@@ -49,6 +60,20 @@ solving = _together(
     click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
 )  # fmt: skip
 
+limiting = _together(
+    click.option("--per", multiple=True, metavar="COLUMN=N",
+                 help="At most N of each group; by label, COLUMN=A:2,B:3."),
+    click.option("--at-least", multiple=True, metavar="COLUMN=N",
+                 help="At least N of each group; by label as above."),
+    click.option("--budget", multiple=True, metavar="COLUMN=N",
+                 help="The costs in this column add up to at most N."),
+    click.option("--quotas", type=FILE, metavar="FILE", help="Rows of column, label, min, max."),
+)  # fmt: skip
+
+running_code = click.option(
+    "--run-code", is_flag=True, help="Import the Python functions that a problem file names."
+)
+
 reading = _together(
     click.option("--header", type=COUNT, metavar="ROW",
                  help="The row of the header, or 0 for none. [default: found]"),
@@ -63,4 +88,5 @@ reading = _together(
 #: Of `solving`: those that go to `maximize`, and the rest.
 FORWARDED = ("solver", "epsilon", "effort", "time_limit", "fill", "seed")
 OUTPUTS = ("scheduler", "output", "plot", "certificate", "as_json")
+LIMITING = ("per", "at_least", "budget", "quotas")
 READING = ("header", "delimiter", "decimal", "encoding", "sheet")

@@ -76,13 +76,13 @@ def _draw_data(axes: Any, job: Job, chosen: Ints, places: Floats, titles: tuple[
     shown = np.random.default_rng(0).permutation(n)[:_MOST_POINTS]
     size = float(np.clip(8000 / max(len(shown), 1), 3, 30))
     faint = {"s": size, "alpha": 0.5, "linewidths": 0, "rasterized": n > 2000}
-    quota = next((q for q in job.quotas if len(q.labels) <= len(_GROUP_COLOURS)), None)
+    quota = next((q for q in job.quotas if len(q.cells) <= len(_GROUP_COLOURS)), None)
     colours: Any = _CHOSEN
     if quota is None:
         marks = [axes.scatter(*places[shown].T, color=_OTHER, **faint)]
         names = [f"other {job.noun}s"]
     else:
-        names = [printable(label)[:30] or "(blank)" for label in quota.labels]
+        names = [printable(label)[:30] or "(blank)" for label in quota.cells]
         marks = [
             axes.scatter(*places[shown[quota.group[shown] == g]].T, color=colour, **faint)
             for g, colour in enumerate(_GROUP_COLOURS[: len(names)])

@@ -3,18 +3,17 @@
 from pathlib import Path
 from typing import Any
 
-import click
-
 from submax._readers.source import Source
 
 from .job import Job
-from .options import READING
+from .limits import Asked
+from .options import LIMITING, READING
 
 _MAIN_FILE = {"select": "table", "cut": "graph", "solve": "problem"}
 
 
 def input_paths(command: str, given: dict[str, Any]) -> list[Path]:
-    return [path for name in (_MAIN_FILE[command], "groups") if (path := given.get(name))]
+    return [path for name in (_MAIN_FILE[command], "groups", "quotas") if (path := given.get(name))]
 
 
 def pose(command: str, given: dict[str, Any], options: dict[str, Any]) -> Job:
@@ -22,16 +21,15 @@ def pose(command: str, given: dict[str, Any], options: dict[str, Any]) -> Job:
     given = given.copy()
     reading = {name: given.pop(name) for name in READING if name in given}
     source = Source(given.pop(_MAIN_FILE[command]), **reading)
-    if command == "select":
-        from .select import Request, pose_select
-
-        return pose_select(source, Request(**given), options)
     if command == "solve":
         from .solve import pose_solve
 
-        return pose_solve(source)
-    if (given["groups"] is None) != (given["capacity"] is None):
-        raise click.UsageError("--groups and --capacity go together")
+        return pose_solve(source, **given)
+    asked = Asked(**{name: given.pop(name) for name in LIMITING}, main=source)
+    if command == "select":
+        from .select import Request, pose_select
+
+        return pose_select(source, Request(**given), asked, options)
     from .cut import pose_cut
 
-    return pose_cut(source, **given)
+    return pose_cut(source, asked, bool(options.get("fill")), **given)

@@ -1,80 +1,115 @@
-"""Quotas as a user types them, and the matroid that they form."""
+"""The quotas on one column, as a user types them or lists them in a file."""
 
-import itertools
 import re
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from submax._limits import Grouping, holds_several, labels_in
 from submax._readers.grid import Texts
 from submax._readers.labels import encode, find, suggestion
-from submax.core import InputError, Ints, Matroid, registry
+from submax._readers.quotas import QuotaRow
+from submax._readers.source import Source
+from submax.core import InputError, Ints
 
 _BY_LABEL = re.compile(r"(.*?)[:=]\s*([0-9]{1,18})\s*(?:,|$)", re.DOTALL)
+#: Labels, or "*" for the others, each with its number.
+Counts = list[tuple[str, int]]
 
 
 class Quota:
-    """The least and the most to take from each group of one column."""
+    """The least and the most to take from each group of one column.
+
+    `group` is each element's place among the distinct `cells`. Those are the `labels`, unless
+    `members` says which labels each element has. `named` are the labels that limits will name.
+    """
 
     UNLIMITED = 2**62
 
-    def __init__(self, name: str, cells: Texts) -> None:
+    def __init__(self, name: str, cells: Texts, named: Sequence[str] = ()) -> None:
         self.name = name
-        self.group, labels = encode(cells)
-        self.labels: list[str] = labels.to_pylist()
+        self.group, distinct = encode(cells)
+        self.cells: list[str] = distinct.to_pylist()
+        self.set_groups(self.cells, None)
+        if holds_several(self.cells, named):
+            held, place = list(map(labels_in, self.cells)), dict[str, int]()
+            codes = [place.setdefault(label, len(place)) for each in held for label in each]
+            starts = np.cumsum([0, *map(len, held)])
+            by_cell = sparse.csr_array((np.ones(len(codes), np.int64), codes, starts))
+            self.set_groups(list(place), by_cell[self.group])
+
+    def set_groups(self, labels: list[str], members: Any) -> None:
+        self.labels, self.members = labels, members
         self.least = np.zeros(len(labels), np.int64)
         self.most = np.full(len(labels), self.UNLIMITED)
 
-    def limit(self, counts: Ints, option: str, specs: Sequence[str]) -> None:
-        """Fill `least` or `most` from texts such as "2" and "A:2,B:3,*:1". Labels win over "*"."""
-        pairs = [pair for spec in specs for pair in _pairs(option, spec)]
+    def limit(self, counts: Ints, option: str, pairs: Counts) -> None:
+        """Fill `least` or `most`. Labels win over "*"."""
         if len(dict(pairs)) < len(set(pairs)):
             raise InputError(f"{option} gives a group of {self.name!r} two different numbers")
         for label, count in sorted(pairs, key=lambda pair: pair[0] != "*"):
             found = slice(None) if label == "*" else find(label, self.labels)
             if isinstance(found, list) and len(found) != 1:
-                hint = suggestion(label, self.labels)
-                raise InputError(f"{option}: {self.name!r} has no group {label!r}; {hint}")
+                raise InputError(f"{option}: {self._lacks(label)}")
             counts[found] = count
 
+    def tighten(self, source: Source, rows: Sequence[QuotaRow]) -> None:
+        """Add the limits of a file's rows to those that the groups have."""
+        exact = {label: [g] for g, label in enumerate(self.labels)} | {"*": [-1]}
+        given, absent = dict[int, QuotaRow](), []
+        for row in rows:
+            found = exact.get(row.label) or find(row.label, self.labels)
+            if len(found) == 1:
+                if (earlier := given.setdefault(found[0], row))[2:4] != row[2:4]:
+                    why = f"{row.label!r} of {self.name!r} has other limits in row {earlier.number}"
+                    raise source.fault(why, row.number)
+            elif found or row.least or not row.label:
+                raise source.fault(self._lacks(row.label), row.number)
+            else:
+                absent.append(row)
+        for g in range(len(self.labels)):
+            if own := given.get(g, given.get(-1)):
+                self.least[g] = max(self.least[g], own.least)
+                self.most[g] = min(self.most[g], self.UNLIMITED if own.most is None else own.most)
+        # A label that nobody has may be a slip for one that the file leaves out.
+        if unlisted := [label for g, label in enumerate(self.labels) if g not in given]:
+            for row in absent:
+                hint = f"and the file does not list {unlisted[0]!r}"
+                source.warn(f"{self.name!r} has no group {row.label!r}, {hint}", row.number)
+
+    def counts(self, elements: Ints) -> Ints:
+        """How many of the elements each group has."""
+        if self.members is None:
+            return np.bincount(self.group[elements], minlength=len(self.labels))
+        return np.asarray(self.members[elements].sum(axis=0), np.int64)
+
     def room(self) -> int:
-        return int(np.minimum(np.bincount(self.group, minlength=len(self.most)), self.most).sum())
+        return int(np.minimum(self.counts(np.arange(len(self.group))), self.most).sum())
 
-    def mapping(self, counts: Ints) -> dict[str, int]:
-        return dict(zip(self.labels, counts.tolist(), strict=True))
+    def grouping(self) -> Grouping:
+        several = self.members is not None
+        held = list(map(labels_in, self.cells)) if several else self.cells
+        labels = [held[g] for g in self.group.tolist()]
+        most, least = (
+            dict(zip(self.labels, c.tolist(), strict=True)) for c in (self.most, self.least)
+        )
+        return Grouping(self.name, labels, several, most, least)
 
+    def lies_within(self, outer: "Quota") -> bool:
+        """Whether each group is inside one group of `outer`."""
+        parent = np.zeros(len(self.cells), np.int64)
+        parent[self.group] = outer.group
+        single = self.members is None and outer.members is None
+        return single and bool((parent[self.group] == outer.group).all())
 
-def constraint_of(quotas: Sequence[Quota], total: int | None) -> Matroid | int | None:
-    if not quotas:
-        return total
-    if len(quotas) == 1:
-        (quota,) = quotas
-        groups = np.array(quota.labels, object)[quota.group]
-        limits = quota.mapping(quota.most), total, quota.mapping(quota.least)
-        return _made("partition", groups, *limits)
-    levels = sorted(quotas, key=lambda quota: -len(quota.labels))
-    for fine, coarse in itertools.pairwise(levels):
-        _check_nested(fine, coarse)
-    if any(quota.least.any() for quota in quotas):
-        from submax.plugins.constraints.quotas.nested import NestedQuotas
-
-        return NestedQuotas(levels, total)
-    n = len(levels[0].group)
-    family = [] if total is None else [(np.arange(n), total)]
-    for quota in levels:
-        ends = np.cumsum(np.bincount(quota.group))[:-1]
-        members = np.split(np.argsort(quota.group, kind="stable"), ends)
-        family += [pair for pair in zip(members, quota.most.tolist(), strict=True) if pair[1] < n]
-    return _made("laminar", n, family)
+    def _lacks(self, label: str) -> str:
+        return f"{self.name!r} has no group {label!r}; {suggestion(label, self.labels)}"
 
 
-def _made(name: str, *arguments: Any) -> Matroid:
-    matroid: Matroid = registry().factory("matroid", name)(*arguments)
-    return matroid
-
-
-def _pairs(option: str, spec: str) -> list[tuple[str, int]]:
+def read_counts(option: str, spec: str) -> Counts:
+    """What a text such as "2" or "A:2,B:3,*:1" says."""
     if re.fullmatch(r"\s*[0-9]{1,18}\s*", spec):
         return [("*", int(spec))]
     found = list(_BY_LABEL.finditer(spec))
@@ -83,23 +118,3 @@ def _pairs(option: str, spec: str) -> list[tuple[str, int]]:
             f"{option} takes a whole number, or one a label as in A:2,B:3, not {spec!r}"
         )
     return [(match[1].strip(), int(match[2])) for match in found]
-
-
-def _check_nested(fine: Quota, coarse: Quota) -> None:
-    if (crossing := _crossing(fine, coarse)) is not None:
-        raise InputError(
-            f"quotas on {fine.name!r} and {coarse.name!r} do not form a matroid, because the "
-            f"columns are not nested: {crossing}, and {_crossing(coarse, fine)}. Keep one of the "
-            "quotas, or put one on a column that joins the two"
-        )
-
-
-def _crossing(inner: Quota, outer: Quota) -> str | None:
-    """A group of `inner` that does not lie within one group of `outer`."""
-    parent = np.zeros(len(inner.labels), np.int64)
-    parent[inner.group] = outer.group
-    for row in np.flatnonzero(parent[inner.group] != outer.group)[:1]:
-        group = inner.group[row]
-        one, other = outer.labels[outer.group[row]], outer.labels[parent[group]]
-        return f"{inner.labels[group]!r} occurs with both {one!r} and {other!r}"
-    return None

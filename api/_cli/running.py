@@ -11,7 +11,7 @@ from typing import Any, Self
 import click
 
 from submax._plugged import naming_plugins
-from submax.core import OracleError, Result, registry
+from submax.core import InputError, OracleError, Result, registry
 from submax.engine import maximize
 from submax.engine._maximize import options_of
 
@@ -20,7 +20,7 @@ from .cluster import client_of, require_dask
 from .job import Job
 from .options import FORWARDED, OUTPUTS
 from .summary import summarize
-from .terminal import INTERRUPTED, warn
+from .terminal import INTERRUPTED, stdout_guarded, warn
 
 _BEFORE_FAILURE = "This is the best set found before"
 _STRATEGIES = ("solver", "sampler", "rounding")
@@ -58,12 +58,16 @@ class Run:
         strategies = [(kind, options[kind]) for kind in _STRATEGIES if kind in options]
         with client_of(self.scheduler) as executor:
             try:
-                with naming_plugins([*job.plugins, *strategies]):
+                with stdout_guarded(), naming_plugins([*job.plugins, *strategies]):
                     result = maximize(job.objective, job.constraint, executor=executor,
                                       progress=sys.stderr.isatty(), **options)  # fmt: skip
             except OracleError as error:
                 self._print_partial(job, error)
                 raise
+            except InputError as error:
+                if not job.assumed:
+                    raise
+                raise InputError(f"{str(error).rstrip('.')}. {job.assumed}") from error
             self._deliver(job, replace(result, notes=(*job.notes, *result.notes)))
         if result.status == "interrupted":
             raise click.exceptions.Exit(INTERRUPTED)

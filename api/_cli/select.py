@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from submax._modelling import Model, Plan, input_of, is_spread, model, quota_notes
-from submax._readers.features import Features, find_id, read_features, read_labels
+from submax._limits import quota_notes
+from submax._modelling import Model, Plan, compares_rows, input_of, is_spread, model
+from submax._readers.features import Features, find_id, is_numeric, label_features, read_features
 from submax._readers.grid import numbered
 from submax._readers.labels import listing, loose
 from submax._readers.source import Source
@@ -19,7 +20,8 @@ from submax.plugins.constraints.quotas.nested import NestedQuotas
 
 from .cluster import require_dask
 from .job import Job, Points
-from .quotas import Quota, constraint_of
+from .limits import Asked
+from .options import split_option
 
 DEFAULT_SIZE = 10
 _DEFAULT_PARAMETERS = {"saturated_coverage": {"fraction": 0.1}}
@@ -31,8 +33,6 @@ class Request:
     """The command's own options."""
 
     k: int | None
-    per: Sequence[str]
-    at_least: Sequence[str]
     columns: str | None
     id_column: str | None
     objective: str
@@ -43,59 +43,51 @@ class Request:
     missing: str
 
 
-def pose_select(source: Source, request: Request, options: dict[str, Any]) -> Job:
+def pose_select(source: Source, request: Request, asked: Asked, options: dict[str, Any]) -> Job:
     name, takes = request.objective, input_of(request.objective)
     if is_spread(name, options.get("solver"), request.neighbors):
         require_dask("--solver distributed")
     parameters = _DEFAULT_PARAMETERS.get(name, {}) | dict(map(_parameter, request.parameters))
-    per = [_split("--per", spec) for spec in request.per]
-    at_least = [_split("--at-least", spec) for spec in request.at_least]
     listed = None if request.columns is None else _names(request.columns)
-    wanted = [*(column for column, _ in per + at_least), *(listed or ()), request.id_column]
+    wanted = [*asked.names(), *(listed or ()), request.id_column]
     table = read_table(source, [column for column in wanted if column])
 
-    grouping = list(dict.fromkeys(table.column(column) for column, _ in per + at_least))
+    grouping = list(asked.grouping(table))
+    taken = [*grouping, *asked.costing(table)]
     chosen = None if listed is None else list(dict.fromkeys(map(table.column, listed)))
     if request.id_column is None:
-        id_column = find_id(table, [*grouping, *(chosen or ())])
+        id_column = find_id(table, [*taken, *(chosen or ())])
     else:
         id_column = table.column(request.id_column)
     if id_column is not None and len(id_column.cells.unique()) < len(table):
         source.warn("some rows share an id", column=id_column.name)
-    taken = grouping if id_column is None else [*grouping, id_column]
-    features = read_features(table, chosen, taken, request.missing,
-                             keep_serials=request.metric == "precomputed")  # fmt: skip
+    taken += [] if id_column is None else [id_column]
+    metric, scaled = request.metric, request.standardize
+    by_labels = not metric and compares_rows(takes) and _only_labels(table, chosen, grouping, taken)
+    if by_labels:
+        features, metric, scaled = label_features(table, chosen or grouping), "hamming", False
+    else:
+        features = read_features(table, chosen, taken, request.missing,
+                                 keep_serials=metric == "precomputed")  # fmt: skip
     if request.metric == "haversine":
         features = _as_coordinates(table, features)
     elif takes in _RANGES and not request.standardize:
         _check_range(table, features, *_RANGES[takes], f"objective {name!r}")
 
-    quotas = [Quota(each.name, read_labels(table, each, features.kept)) for each in grouping]
-    for column, quota in zip(grouping, quotas, strict=True):
-        for counts, option, specs in (
-            (quota.most, "--per", per),
-            (quota.least, "--at-least", at_least),
-        ):
-            quota.limit(
-                counts, option, [spec for key, spec in specs if table.column(key) is column]
-            )
-    k, notes = request.k, []
-    if k is None and not per:
-        k = max([DEFAULT_SIZE, *(int(quota.least.sum()) for quota in quotas)])
+    limits, k, notes = asked.on(table, features.kept), request.k, []
+    if k is None and not asked.capped:
+        k = max([DEFAULT_SIZE, *(int(quota.least.sum()) for quota in limits.quotas)])
         notes.append(f"No size was given, so the limit is {k} rows; -k changes that.")
-    constraint = constraint_of(quotas, k)
-    notes += quota_notes(constraint, request.k, "row")
-    size = min([len(features.kept) if k is None else k, *(quota.room() for quota in quotas)])
-    finest = max(quotas, key=lambda quota: len(quota.labels), default=None)
-    plan = Plan(size, options.get("solver"), None if finest is None else finest.group)
-    made = model(features.matrix, name, parameters, metric=request.metric, plan=plan,
-                 standardized=request.standardize, neighbors=request.neighbors)  # fmt: skip
-    needs_fill = isinstance(constraint, NestedQuotas)
-    if needs_fill and not (made.objective.monotone or options.get("fill")):
-        raise InputError(
-            "with quotas on two columns, --at-least is met by choosing as many rows as they allow, "
-            f"which may lower {name!r}: pass --fill to accept that"
-        )
+    finest = max(limits.quotas, key=lambda quota: len(quota.labels), default=None)
+    plan = Plan(limits.size(k), options.get("solver"), None if finest is None else finest.group)
+    # Limits that cannot be met are told before the similarity, which may take long, is made.
+    constraint = limits.constraint(k, fill=True)
+    made = model(features.matrix, name, parameters, metric=metric, plan=plan,
+                 standardized=scaled, neighbors=request.neighbors)  # fmt: skip
+    nested = isinstance(constraint, NestedQuotas)
+    fill = limits.is_panel() and made.objective.monotone and (nested or k is not None)
+    if nested and not (fill or options.get("fill")):
+        constraint = limits.constraint(k, fill=False)
     ids = numbered(len(table)) if id_column is None else id_column.cells
     id_name = "data row" if id_column is None else id_column.name or "id"
     names = [column.name for column in features.columns]
@@ -105,31 +97,34 @@ def pose_select(source: Source, request: Request, options: dict[str, Any]) -> Jo
         noun="row",
         id_name=id_name,
         ids=ids.take(features.kept),
-        sources=[source],
+        sources=[source, *asked.sources],
         used=_used(table, features, taken, name, parameters, made),
-        quotas=quotas,
-        notes=[*notes, *made.notes],
+        quotas=limits.quotas,
+        budgets=limits.budgets,
+        notes=[*notes, *quota_notes(constraint, request.k, "row"), *limits.notes(), *made.notes],
+        assumed=notes[0] if notes and limits.is_panel() and not nested else "",
         derived=_derived(made),
-        options={"fill": needs_fill},
+        options={"fill": fill},
         plugins=[("objective", name)],
         file_rows=table.rows[features.kept] if id_column is None else None,
         rows=lambda chosen: table.take(features.kept[chosen]),
         delimiter=table.delimiter,
         decimal=features.decimal,
-        points=Points(features.matrix, names, request.metric == "haversine"),
+        points=None if by_labels else Points(features.matrix, names, request.metric == "haversine"),
     )
 
 
-def _split(option: str, spec: str) -> tuple[str, str]:
-    name, equals, value = spec.partition("=")
-    if not (equals and name.strip() and value.strip()):
-        form = "NAME=VALUE" if option == "--set" else "COLUMN=N or COLUMN=A:2,B:3"
-        raise InputError(f"{option} takes {form}, not {spec!r}")
-    return name.strip(), value
+def _only_labels(
+    table: Table, chosen: list[Column] | None, grouping: list[Column], taken: list[Column]
+) -> bool:
+    """Whether the columns with quotas are all that there is to compare rows by."""
+    if chosen is not None:
+        return all(column in grouping and not is_numeric(column) for column in chosen)
+    return bool(grouping) and not any(is_numeric(c) for c in table.columns if c not in taken)
 
 
 def _parameter(spec: str) -> tuple[str, Any]:
-    name, value = _split("--set", spec)
+    name, value = split_option("--set", spec)
     try:
         return name, tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:

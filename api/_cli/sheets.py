@@ -87,7 +87,8 @@ def _typed(sheet: Sheet, job: Job) -> Sheet:
         plain = isinstance(cell, str) and len(cell) < 16 and _PLAIN_NUMBER.fullmatch(cell)
         return cell if not plain else float(cell) if "." in cell else int(cell)
 
-    numeric = set(job.points.names) if job.points and job.decimal == "." else set()
+    read = {*(job.points.names if job.points else ()), *(each.name for each in job.budgets)}
+    numeric = read if job.decimal == "." else set()
     return [(name, list(map(number, cells)) if name in numeric else cells) for name, cells in sheet]
 
 

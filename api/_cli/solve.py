@@ -1,31 +1,42 @@
 """The problem that `submax solve` poses."""
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
+from submax._limits import BAR
 from submax._plugged import naming_plugins
 from submax._readers.grid import numbered, texts
 from submax._readers.problems import ProblemFile, read_problem
 from submax._readers.source import Source
+from submax.core import Matroid, parts_of
 from submax.engine._maximize import options_of
+from submax.plugins.constraints.budget import Budget
+from submax.plugins.constraints.quotas.overlapping import Quotas
+from submax.plugins.constraints.quotas.partition import Partition
 from submax.plugins.objectives.composite.welfare import Welfare
 
 from .job import Job, Points
+from .limits import Spending
 from .quotas import Quota
 
 
-def pose_solve(source: Source) -> Job:
-    problem = read_problem(source)
+def pose_solve(source: Source, run_code: bool) -> Job:
+    problem = read_problem(source, run_code)
     files, n = problem.files, int(problem.objective.n)
     with files.blaming("options"):
         options_of(**problem.options)
-    used = " under ".join(name.replace("_", " ") for name in problem.types)
+    objective, *constraints = (name.replace("_", " ") for name in problem.types)
+    used = f"{objective} under {', '.join(constraints)}" if constraints else objective
     with naming_plugins(problem.plugins):
-        ids, quotas = _ids(problem), _quotas(problem.constraint)
+        parts = () if problem.constraint is None else parts_of(problem.constraint)
+        ids, quotas = _ids(problem), [each for part in parts for each in _quotas(part)]
+        budgets = [each for part in parts if type(part) is Budget for each in _budgets(part)]
     job = Job(problem.objective, problem.constraint, ids=ids, sources=files.sources, used=used)
     job.quotas, job.notes, job.derived = quotas, files.notes, files.derived
-    job.options, job.plugins = problem.options, problem.plugins
+    job.options, job.plugins, job.budgets = problem.options, problem.plugins, budgets
     if files.graph is not None and files.graph.n == n:
         job.adjacency = files.graph.adjacency
     for features in reversed([each for each in files.features if len(each.matrix) == n]):
@@ -51,15 +62,33 @@ def _ids(problem: ProblemFile) -> Any:
     return numbered(n, 0)
 
 
+def _budgets(budget: Any) -> list[Spending]:
+    name, costs = budget._name or "cost", budget.structural_forms()[0].matrix.tocsr()
+    names = [name] if costs.shape[0] == 1 else [f"{name} {j}" for j in range(costs.shape[0])]
+    return [
+        Spending(each, costs[[j]].toarray()[0], budget.limits[j]) for j, each in enumerate(names)
+    ]
+
+
 def _quotas(constraint: Any) -> list[Quota]:
-    """The groups of a matroid that is a set of quotas with labels."""
-    labels = getattr(constraint, "labels", None)
-    blocks = None if labels is None else constraint.blocks()
-    if labels is None or blocks is None or len(set(map(str, labels))) != len(blocks.capacity):
+    """The groups of a constraint that is a set of quotas with labels."""
+    if (labels := getattr(constraint, "labels", None)) is None:
         return []
-    quota = Quota("group", texts([str(label) for label in labels]).take(blocks.group))
-    place = np.zeros(len(quota.labels), np.int64)
-    place[quota.group] = blocks.group
-    binding = blocks.capacity[place] < np.bincount(quota.group, minlength=len(place))
-    quota.least, quota.most[binding] = blocks.minimum[place], blocks.capacity[place][binding]
+    labels = list(map(str, labels))
+    name = getattr(constraint, "_name", None) if type(constraint) in (Partition, Quotas) else None
+    if type(constraint) is Quotas:
+        rows: Any = constraint.structural_forms()[0]
+        members, least, most = rows.matrix.T.tocsr(), rows.lower, rows.upper
+    elif isinstance(constraint, Matroid) and (blocks := constraint.blocks()) is not None:
+        if len(set(labels)) != len(blocks.capacity):
+            return []
+        n, least, most = constraint.n, blocks.minimum, blocks.capacity
+        members = sparse.csr_array((np.ones(n), blocks.group, np.arange(n + 1)), (n, len(labels)))
+    else:
+        return []
+    held, starts = [labels[g] for g in members.indices.tolist()], members.indptr.tolist()
+    quota = Quota(name or "group", texts([BAR.join(held[a:b]) for a, b in pairwise(starts)]))
+    quota.set_groups(labels, members)
+    binding = most < members.sum(axis=0)
+    quota.least[:], quota.most[binding] = least, most[binding]
     return [quota]

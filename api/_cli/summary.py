@@ -34,6 +34,9 @@ def summarize(job: Job, result: Result) -> str:
         share = f"{percent(Fraction(result.guarantee))} of the best possible"
         facts.append(("Guarantee", f"at least {share}{_KINDS[result.guarantee_kind or 'sure']}"))
     facts += [("Quota", _use(quota, result)) for quota in job.quotas]
+    for name, costs, limit in job.budgets:
+        spent = math.fsum(costs[result.selected])
+        facts.append(("Budget", f"{name}, spent {_cell(spent)} of {_cell(limit)}"))
     facts.append(("Used", job.used))
     facts += [
         ("Note", note.replace("Use fill ", "Use --fill "))
@@ -82,7 +85,10 @@ def _rows(job: Job, result: Result) -> list[str]:
     if not len(shown):
         return []
     columns = [_aligned(["rank", *map(str, range(1, len(shown) + 1))], right=True)]
-    columns += [_aligned([name, *cells], right=False) for name, cells in job.outline(shown)]
+    columns += [
+        _aligned([name, *map(_cell, cells)], right=isinstance(cells[0], float))
+        for name, cells in job.outline(shown)
+    ]
     if result.gains is not None:
         gains = (figure(gain, digits=4) for gain in result.gains[: len(shown)])
         columns.append(_aligned(["gain", *gains], right=True))
@@ -90,6 +96,10 @@ def _rows(job: Job, result: Result) -> list[str]:
     if hidden := len(result.selected) - len(shown):
         lines.append(f"  and {hidden:,} more; -o FILE and --json give them all")
     return ["", *lines, ""]
+
+
+def _cell(cell: str | float) -> str:
+    return cell if isinstance(cell, str) else figure(cell, digits=12)
 
 
 def _aligned(cells: list[str], right: bool) -> list[str]:
@@ -103,7 +113,7 @@ def _aligned(cells: list[str], right: bool) -> list[str]:
 
 
 def _use(quota: Quota, result: Result) -> str:
-    counts = np.bincount(quota.group[result.selected], minlength=len(quota.labels))
+    counts = quota.counts(result.selected)
     capped = quota.most < quota.UNLIMITED
 
     def use(g: int) -> str:

@@ -27,6 +27,9 @@ def sniff(text: str, lines: list[str], suffix: str, pairs: bool) -> str:
     best = max(shares, key=lambda delimiter: shares[delimiter])
     numeric = all(_SPACED_NUMBERS.fullmatch(line.strip()) for line in sample[len(sample) // 2 :])
     spaced = _agreement([len(line.split()) for line in sample])
+    if best == "|" and shares[best] < spaced == 1:
+        # The bars part the labels within a cell.
+        return SPACE
     if suffix in (".csv", ".tsv"):
         return best if shares[best] else SPACE if numeric or (pairs and spaced == 1) else ","
     if best == "\t":

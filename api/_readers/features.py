@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from submax.core import Floats, Ints
 
 from .grid import Texts, are_padded, mask, matching
-from .labels import counted, listing, warn_of_twins
-from .numerals import read_numbers
+from .labels import counted, encode, listing, warn_of_twins
+from .numerals import Numerals, read_numbers
 from .tables import Column, Table
 
 _ID_NAME = re.compile(
@@ -60,13 +60,9 @@ def read_features(
     columns = _numeric(table, taken) if chosen is None else list(chosen)
     matrix = np.empty((len(table), len(columns)), order="F")
     others = [column.numerals for column in columns]
+    remedy = "; mend or empty the cell, or leave the column out with --columns"
     for j, column in enumerate(columns):
-        cells = column.raw if column.typed else column.cells
-        matrix[:, j] = read_numbers(
-            source, column.numerals, cells, table.rows, column.name or j + 1,
-            delimiter=table.delimiter, others=others,
-            remedy="; mend or empty the cell, or leave the column out with --columns",
-        )  # fmt: skip
+        matrix[:, j] = _numbers(table, column, others, remedy)
     decimal = source.decimal or ("," if any(each.mark == "," for each in others) else ".")
     if chosen is None and not keep_serials:
         matrix, columns = _without_serials(table, matrix, columns)
@@ -103,6 +99,30 @@ def read_labels(table: Table, column: Column, kept: Ints | None = None) -> Texts
         table.source.warn(what, column=column.name)
     warn_of_twins(table.source, pc.unique(cells).to_pylist(), column.name)
     return cells
+
+
+def read_costs(table: Table, column: Column, kept: Ints) -> Floats:
+    """A column as the costs of the rows `kept`. No cost is guessed."""
+    others = [each.numerals for each in table.columns]
+    values = _numbers(table, column, others)[kept]
+    for bad in np.flatnonzero(~(values >= 0))[:1]:
+        why = "is missing" if np.isnan(values[bad]) else f"is {values[bad]:g}, which is below 0"
+        raise table.source.fault(f"the cost {why}", int(table.rows[kept[bad]]), column.name)
+    return values
+
+
+def label_features(table: Table, columns: Sequence[Column]) -> Features:
+    """A number for each label, so that the Hamming distance counts the columns that differ."""
+    codes = np.column_stack([encode(column.cells)[0] for column in columns]).astype(np.float64)
+    return Features(codes, list(columns), np.arange(len(table)), table.source.decimal or ".")
+
+
+def _numbers(table: Table, column: Column, others: list[Numerals], remedy: str = "") -> Floats:
+    return read_numbers(
+        table.source, column.numerals, column.raw if column.typed else column.cells, table.rows,
+        column.name or table.columns.index(column) + 1,
+        delimiter=table.delimiter, others=others, remedy=remedy,
+    )  # fmt: skip
 
 
 def _numeric(table: Table, taken: Sequence[Column]) -> list[Column]:

@@ -1,17 +1,22 @@
-"""A file that gives each node of a graph its group."""
+"""A file that gives each node of a graph its group, or a row of labels and costs."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from submax.core import Ints
+
+from .features import is_numeric
 from .graphs import Graph
 from .grid import Grid, Texts, mask, split_text, texts
-from .labels import composed, counted, warn_of_twins
+from .labels import composed, counted, find, warn_of_twins
 from .numerals import is_word
 from .pairs import read_binary_pairs
 from .source import Source
+from .tables import Column, Table, read_table
 
 
 def read_groups(source: Source, graph: Graph) -> tuple[Graph, Texts]:
@@ -26,6 +31,37 @@ def read_groups(source: Source, graph: Graph) -> tuple[Graph, Texts]:
         graph, labels = _by_node(source, grid, graph)
     warn_of_twins(source, pc.unique(labels).to_pylist(), None)
     return graph, labels
+
+
+def read_node_table(
+    source: Source, graph: Graph, wanted: Sequence[str]
+) -> tuple[Graph, Table, Column | None, Ints]:
+    """The graph as `read_groups` gives it, the table, its column of nodes, and each node's row."""
+    ids, table = graph.labels(), read_table(source, wanted)
+    if all(map(str.isdecimal, wanted)) and table.columns[0].name in ids.to_pylist():
+        # Among words alone a header cannot be told from data, but it names no node.
+        source.header = 0
+        table = read_table(source)
+    known = {
+        each: int(mask(pc.is_in(ids, each.cells)).sum())
+        for place, each in enumerate(table.columns, 1)
+        # Costs may well look like nodes.
+        if not ((find(each.name, wanted) or str(place) in wanted) and is_numeric(each))
+    }
+    nodes = max(known, key=known.__getitem__, default=None)
+    if nodes is None or not known[nodes]:
+        if graph.ids is not None or len(table) != graph.n:
+            raise source.fault(f"no column has the graph's nodes, such as {ids[0].as_py()!r:.40}")
+        source.warn("no column names the nodes, so its rows are taken as nodes 1, 2, …")
+        return graph, table, None, np.arange(graph.n)
+    earliest = pc.index_in(nodes.cells, nodes.cells).to_numpy()
+    for bad in np.flatnonzero(mask(pc.equal(nodes.cells, "")))[:1]:
+        raise source.fault("each row needs a node", int(table.rows[bad]), nodes.name)
+    for bad in np.flatnonzero(earliest != np.arange(len(table)))[:1]:
+        why = f"node {nodes.cells[bad].as_py()!r:.40} is also in row {table.rows[earliest[bad]]}"
+        raise source.fault(why, int(table.rows[bad]))
+    graph, order = _matched(source, graph, nodes.cells, table.rows, nodes.name)
+    return graph, table, nodes, order
 
 
 def _in_node_order(source: Source, grid: Grid, graph: Graph) -> Texts:
@@ -72,23 +108,32 @@ def _by_node(source: Source, grid: Grid, graph: Graph) -> tuple[Graph, Texts]:
     for bad in np.flatnonzero(mask(pc.not_equal(labels, labels.take(earliest))))[:1]:
         why = f"node {nodes[bad].as_py()!r:.40} already has another group, in row "
         raise source.fault(f"{why}{grid.number(earliest[bad].as_py())}", grid.number(bad))
+    graph, order = _matched(source, graph, nodes, grid.numbers, node_column + 1)
+    return graph, labels.take(order)
+
+
+def _matched(
+    source: Source, graph: Graph, nodes: Texts, rows: Ints, column: int | str
+) -> tuple[Graph, Ints]:
+    """The graph with the nodes that it lacks, and each node's place in `nodes`."""
+    ids = graph.labels()
     strangers = ~mask(pc.is_in(nodes, ids))
     if strangers.any() and graph.ids is None:
         bad = np.argmax(strangers)
         why = f"the graph's nodes are 1 to {graph.n:,}, not {nodes[bad].as_py()!r:.40}"
-        raise source.fault(why, grid.number(bad), node_column + 1)
+        raise source.fault(why, int(rows[bad]), column)
     ungrouped = ids.filter(pc.invert(pc.is_in(ids, nodes)))
     if len(ungrouped):
         more = f", nor have {len(ungrouped) - 1:,} more" if len(ungrouped) > 1 else ""
         if strangers.any():
             bad = np.argmax(strangers)
-            more += f"; row {grid.number(bad)} names {nodes[bad].as_py()!r:.40}, which is no node"
+            more += f"; row {rows[bad]} names {nodes[bad].as_py()!r:.40}, which is no node"
         raise source.fault(f"node {ungrouped[0].as_py()!r:.40} of the graph has no group{more}")
     if strangers.any():
         isolated = pc.unique(nodes.filter(strangers))
         source.warn(f"added {counted(len(isolated), 'isolated node')} that no edge names")
         graph = _with_nodes(graph, isolated)
-    return graph, labels.take(pc.index_in(graph.labels(), nodes))
+    return graph, pc.index_in(graph.labels(), nodes).to_numpy().astype(np.int64)
 
 
 def _with_nodes(graph: Graph, isolated: Texts) -> Graph:

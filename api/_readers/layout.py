@@ -12,7 +12,7 @@ from .source import Source
 
 _TOP_ROWS = 40
 _SAMPLE_CELLS = 20_000
-_TOTAL = re.compile(r"(grand ?)?totals?:?|sum(me)?:?|gesamt:?|average:?|mean:?", re.IGNORECASE)
+TOTAL = re.compile(r"(grand ?)?totals?:?|sum(me)?:?|gesamt:?|average:?|mean:?", re.IGNORECASE)
 
 
 def frame(source: Source, grid: Grid, wanted: Sequence[str]) -> tuple[list[str], Grid]:
@@ -126,7 +126,7 @@ def _without_footer(source: Source, body: Grid, numeric: list[int]) -> Grid:
         apart = body.numbers[-1] > body.numbers[-2] + 1
         if len(cells) == 1 < usual and " " in cells[0] and (body.widths[-1] == 1 or apart):
             kind = "a footnote"
-        elif numeric and _TOTAL.fullmatch(cells[0]) and cells[0] not in _earlier(body, cells[0]):
+        elif numeric and TOTAL.fullmatch(cells[0]) and cells[0] not in _earlier(body, cells[0]):
             kind = "a row of totals"
         else:
             break

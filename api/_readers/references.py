@@ -11,7 +11,7 @@ from submax.core import InputError
 from submax.plugins.similarity.similarity import similarity
 
 from .edges import read_edges
-from .features import Features, find_id, read_features, read_labels
+from .features import Features, find_id, read_costs, read_features, read_labels
 from .graphs import Graph, read_graph
 from .grid import Texts, numbered
 from .groups import read_groups
@@ -33,7 +33,9 @@ _KEYS: dict[str, dict[str, type]] = {
     "matrix": _NUMBERS,
     "similarity": _NUMBERS | {"metric": str, "neighbors": int, "bandwidth": float},
     "vector": {"column": str, "id": str, "missing": str},
+    "costs": {"column": str, "columns": list, "id": str},
     "labels": {"column": str},
+    "memberships": {"column": str, "columns": list},
     "graph": {"directed": bool, "weighted": bool},
     "edges": {},
     "groups": {},
@@ -112,6 +114,31 @@ class References:
             raise source.fault('it has several columns of numbers: name one with column = "..."')
         return features.matrix.ravel()
 
+    def _costs(self, source: Source, spec: dict[str, Any]) -> Any:
+        names = [spec["column"]] if "column" in spec else list(map(str, spec.get("columns", ())))
+        costs = None if names else _stored_matrix(source)
+        if costs is None:
+            table, columns, ids = self._table(source, spec, names)
+            columns = columns or read_features(table, None, [ids] if ids else [], "error").columns
+            rows = np.arange(len(table))
+            costs = np.column_stack([read_costs(table, column, rows) for column in columns])
+            if ids is not None:
+                self._check_order(table, ids)
+        return costs[:, 0] if isinstance(costs, np.ndarray) and costs.shape[1:] == (1,) else costs
+
+    def _check_order(self, table: Table, column: Column) -> None:
+        """Refuse rows that have the ids of the first file with any, but in another order."""
+        first, own = self.ids[0].to_pylist(), column.cells.to_pylist()
+        if first != own and sorted(first) == sorted(own):
+            row = next(i for i, each in enumerate(own) if each != first[i])
+            why = f"it has {own[row]!r:.40} where the elements' order has {first[row]!r:.40}"
+            raise table.source.fault(why, int(table.rows[row]), column.name)
+
+    def _memberships(self, source: Source, spec: dict[str, Any]) -> Any:
+        if "columns" in spec or source.suffix in (".npy", ".npz", ".mtx"):
+            return self._matrix(source, spec)
+        return getattr(self, f"_{self._usual_form('groups', spec)}")(source, spec)
+
     def _labels(self, source: Source, spec: dict[str, Any]) -> Any:
         if "column" not in spec and source.header is None:
             source.header = 0
@@ -146,17 +173,22 @@ class References:
         names: list[Any] | None,
         keep_serials: bool = True,
     ) -> Features:
-        listed = [str(name) for name in names or ()]
-        table = read_table(source, [*listed, *([spec["id"]] if "id" in spec else ())])
-        chosen = [table.column(name) for name in listed]
-        found: Column | None = table.column(spec["id"]) if "id" in spec else find_id(table, chosen)
+        table, chosen, found = self._table(source, spec, [str(name) for name in names or ()])
         # No row may be left out here: the other files would no longer line up with this one.
         taken, missing = [found] if found else [], spec.get("missing", "error")
-        features = read_features(table, chosen or None, taken, missing, keep_serials)
+        return read_features(table, chosen or None, taken, missing, keep_serials)
+
+    def _table(
+        self, source: Source, spec: dict[str, Any], names: list[str]
+    ) -> tuple[Table, list[Column], Column | None]:
+        """The table, its columns of these names, and that of its ids."""
+        table = read_table(source, [*names, *([spec["id"]] if "id" in spec else ())])
+        chosen = [table.column(name) for name in names]
+        found = table.column(spec["id"]) if "id" in spec else find_id(table, chosen)
         self.tables.append(table)
         if found is not None:
             self.ids.append(found.cells)
-        return features
+        return table, chosen, found
 
 
 def _check(form: Any, spec: dict[str, Any]) -> None:

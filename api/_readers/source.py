@@ -76,6 +76,10 @@ class Source:
     def suffix(self) -> str:
         return Path(self.path.name.lower().removesuffix(".gz")).suffix
 
+    def beside(self, path: Path) -> "Source":
+        """Another file of the same user: its text and numbers are alike, its layout its own."""
+        return Source(path, self.encoding, decimal=self.decimal)
+
     def place(self, row: int | None = None, column: int | str | None = None) -> str:
         parts = [self.name, row and f"row {row}", column and f"column {column!r}"]
         return ", ".join(str(part) for part in parts if part)

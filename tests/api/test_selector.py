@@ -133,3 +133,76 @@ def test_the_objective_may_be_a_class_or_a_function(objective, name):
 def test_an_objective_that_cannot_be_made_from_rows_is_refused(objective, message):
     with pytest.raises(sm.InputError, match=message):
         SubsetSelector(objective=objective).fit(X)
+
+
+FRAME = pd.DataFrame(X, index=range(300, 0, -2), columns=list("abcd"))
+SIDE = pd.DataFrame({"kind": y, "odd": np.arange(150) % 2, "cost": X[:, 0]}, FRAME.index)
+
+
+@pytest.mark.parametrize(
+    ("budget", "data", "costs"),
+    [
+        (20, X, X[:, 0]),
+        (20, FRAME, SIDE.cost),
+        (20, FRAME.assign(cost=SIDE.cost), "cost"),
+        ({"cost": 20}, FRAME.assign(cost=SIDE.cost), None),
+        ({"cost": 20}, X, SIDE),
+    ],
+)
+def test_a_budget_gives_what_the_library_does(budget, data, costs):
+    objective = sm.FacilityLocation(sm.similarity(StandardScaler().fit_transform(X)))
+    expected = sm.maximize(objective, sm.Budget(X[:, 0], 20), solver="greedy", fill=True)
+    fitted = SubsetSelector(None, budget=budget, solver="greedy").fit(data, costs=costs)
+    assert fitted.result_.value == pytest.approx(expected.value)
+    assert 20 - X[:, 0].min() < X[fitted.sample_indices_, 0].sum() <= 20
+
+
+@pytest.mark.parametrize(("data", "groups"), [(FRAME.join(SIDE[["kind", "odd"]]), None), (X, SIDE)])
+def test_crossing_quotas(data, groups):
+    selector = SubsetSelector(6, per={"kind": 2}, at_least={"odd": {1: 5}}, solver="greedy")
+    chosen = SIDE[clone(selector).fit(data, groups=groups).get_support()]
+    assert (Counter(chosen.kind), chosen.odd.sum() >= 5) == ({0: 2, 1: 2, 2: 2}, True)
+
+
+@pytest.mark.parametrize(
+    "groups",
+    [
+        ["p|q", "p", "q", "r"],
+        [["p", "q"], ["p"], {"q"}, "r"],
+        np.array([[1, 1, 0], [1, 0, 0], [0, 1, 0], [0, 0, 1]]),
+    ],
+)
+def test_a_row_counts_for_each_of_its_labels(groups):
+    selector = SubsetSelector(None, capacity=1, include=[0], solver="greedy")
+    assert selector.fit(X[:4], groups=groups).get_support(True).tolist() == [0, 3]
+
+
+def test_tuples_and_labels_that_are_named_whole_stay_one_label():
+    for groups, capacity in [(["p|q", "p", "q"], {"p|q": 1, "p": 1}), ([(1, 2), (1,), (2,)], 1)]:
+        selector = SubsetSelector(None, capacity=capacity, solver="greedy")
+        assert selector.fit(X[:3], groups=groups).get_support().all()
+
+
+def test_a_budget_that_falls_short_of_n_samples_is_reported():
+    with pytest.warns(UserWarning, match="No 10 rows were found"):
+        SubsetSelector(budget=20, solver="greedy").fit(X, costs=X[:, 0])
+
+
+@pytest.mark.parametrize(
+    ("parameters", "given", "message"),
+    [
+        ({"budget": 9}, {"costs": X[:149, 0]}, "costs has 149: no entry for row 149"),
+        ({"budget": 9}, {"costs": SIDE.cost[::-1]}, "index 2 at position 0, where X has 300"),
+        ({"budget": {"cost": 9}}, {"costs": SIDE.sort_index()}, "column 'cost' has the index 2"),
+        ({"budget": 9}, {"costs": SIDE.cost.where(y < 2)}, "position 100"),
+        ({"budget": 9}, {}, "budget needs costs"),
+        ({}, {"costs": X[:, 0]}, "without a budget"),
+        ({"per": 2}, {}, "mapping from columns"),
+        ({"per": {"knid": 2}}, {"groups": SIDE}, "per 'knid' must name one column"),
+        ({"capacity": 2}, {"groups": SIDE}, "give per or at_least"),
+        ({"per": {"kind": 1}, "at_least": {"odd": 2}}, {"groups": SIDE}, "group 0 of 'odd'"),
+    ],
+)
+def test_bad_limits(parameters, given, message):
+    with pytest.raises(sm.InputError, match=message):
+        SubsetSelector(None, **parameters).fit(FRAME, **given)

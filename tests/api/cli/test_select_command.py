@@ -56,6 +56,8 @@ def test_the_default_is_facility_location_on_standardised_columns(towns):
         ("--per land=2 --per region=NA:1", "region", {"NA": 1, "north": 4}),
         ("--per region=2 --at-least land=1", "land", {1: 1, 2: 1, 3: 1, 4: 1}),
         ("-k 4 --per land=2 --at-least region=NA:4", "land", {3: 2, 4: 2}),
+        ("--per region=1 --per kind=1", "kind", {"port": 1, "inland": 1}),
+        ("--per land=1 --at-least region=2 --objective graph_cut", "region", {"NA": 2, "north": 2}),
     ],
 )
 def test_quotas_are_kept(towns, options, column, counts):
@@ -67,7 +69,6 @@ def test_quotas_are_kept(towns, options, column, counts):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("--per region=1 --per kind=1", "not nested"),
         ("--per regoin=1", "did you mean 'region'"),
         ("--per region=nort:1", "did you mean 'north'"),
         ("--per region=1.5", "whole number"),
@@ -75,7 +76,6 @@ def test_quotas_are_kept(towns, options, column, counts):
         ("--per region=1 --per region=2", "two different numbers"),
         ("-k 3 --at-least region=2", "add up to 4"),
         ("--per land=1 --at-least region=3", "3 rows from group 'north'"),
-        ("--per land=1 --at-least region=1 --objective graph_cut", "--fill"),
         ("--columns x,kind", "row 2, column 'kind'"),
         ("--objective welfare", "not made from a table"),
         ("--set colour=1", "colour"),

@@ -56,8 +56,12 @@ class Limits(NamedTuple):
         return all_of([*map(Quota.grouping, self.quotas)], self._budgets(), total, self.n)
 
     def notes(self) -> list[str]:
-        """How bars in the labels were read."""
+        """Each budget that nothing fits, and how bars in the labels were read."""
         return [
+            f"Nothing fits the budget on {name}: the least cost is {costs.min():g}."
+            for name, costs, limit in self.budgets
+            if costs.min() > limit
+        ] + [
             f"In {quota.name}, {cell!r:.60} is read as "
             + ("one label." if quota.members is None else "several labels, and counts for each.")
             for quota in self.quotas

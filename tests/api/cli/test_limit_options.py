@@ -76,6 +76,7 @@ def test_the_summary_tells_what_was_spent_and_costs_are_no_feature(films):
     assert "Drama: 2, War: 0/0, Action: 1, Comedy: 2" in printed.stdout
     assert "on the standardised column worth;" in printed.stdout
     assert "No size was given" not in printed.stdout
+    assert "the least cost is 88" in run("select", films, "--budget", "minutes=10").stdout
 
 
 def test_a_column_that_joins_two_keeps_its_labels_whole(tmp_path):

@@ -39,7 +39,7 @@ class Columns:
         if size != n:
             fault = "no entry for row" if size < n else "a spare entry at position"
             raise InputError(f"X has {n} rows, but {what} has {size}: {fault} {min(size, n)}")
-        ours, theirs = (getattr(each, "index", None) for each in (self._X, column))
+        ours, theirs = (getattr(each, "index", ()) for each in (self._X, column))
         if hasattr(ours, "equals") and hasattr(theirs, "equals") and not ours.equals(theirs):
             codes = encode([*as_list(ours, "X", "rows"), *as_list(theirs, what, "rows")], what)
             labels, (own, other) = codes[0], codes[1].reshape(2, n)

@@ -51,6 +51,7 @@ class Constrained(Posed):
             for each, place in zip(constraints, places, strict=True)
         ]
         self.limits = Limits(rows, tuple(parts), size, fill and size is None)
+        self._by_element = rows.matrix.T.tocsr() if (rows.lower > 0).any() else None
 
     def find_answer(self) -> None:
         """It is sought whatever the clock says, since no run may end without one."""
@@ -103,9 +104,9 @@ class Constrained(Posed):
 
     def shortfall(self, subset: Ints) -> Ints:
         rows: Inequalities = self.limits.rows
-        if not (rows.lower > 0).any():
+        if self._by_element is None:
             return np.zeros(len(rows.lower), np.int64)
-        lacking: Floats = rows.lower - rows.matrix @ membership(self.whole(subset), self.n)
+        lacking: Floats = rows.lower - self._by_element[self.whole(subset)].sum(axis=0)
         return np.ceil(lacking.clip(0)).astype(np.int64)
 
     def is_complete(self, subset: Ints) -> bool:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from submax.core import Constraint, Floats, Inequalities, Ints, Limits, membership
+from submax.core import Constraint, Floats, Inequalities, Ints, Limits, Matroid, membership
 
 # Far above what the sums of costs lose to rounding.
 _MARGIN = 1 + 1e-9
@@ -40,7 +40,8 @@ def most_elements(limits: Limits, forced: Ints, free: Ints) -> int:
     binding, most = matrix @ membership(free, matrix.shape[1]) > room, len(free)
     for row in np.flatnonzero(binding & (2 * np.diff(matrix.indptr) > len(free))).tolist():
         most = min(most, _cheapest_count(matrix[[row]].toarray()[0, free], room[row]))
-    for part in limits.parts:
+    # A matroid's own rank says more.
+    for part in (part for part in limits.parts if not isinstance(part.constraint, Matroid)):
         if len(rows := part.rows.start + np.flatnonzero(binding[part.rows])) > 1:
             most = min(most, _cheapest_count(matrix[rows].sum(axis=0)[free], room[rows].sum()))
     return most

@@ -68,5 +68,5 @@ def repaired(problem: Problem, start: Ints, growth: LazyGreedy) -> Ints:
     if problem.limits is None or problem.is_complete(subset):
         return subset
     others = problem.elements[~membership(subset, problem.n)[problem.elements]]
-    others = others[np.argsort(-growth.bounds[others], kind="stable")]
+    others = others[np.argsort(-growth.bounds[others])]
     return problem.complete(subset, np.concatenate((subset, others)))

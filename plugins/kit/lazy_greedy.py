@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from submax.core import EMPTY, Floats, Incremental, IndependentSet, Ints, Problem, membership
 
 from .heaps import heapify, sink
-from .native.compiling import lean
+from .native.compiling import jitable, lean
 from .native.states import drive, is_compiled
 from .pacing import gains_between_ticks, tests_first
 
@@ -45,6 +45,8 @@ class _Rules(NamedTuple):
     lacking: Ints
     tests_first: bool
     cheap_gains: bool
+    #: Whether most candidates may stop fitting long before the set is full.
+    purges: bool
 
 
 class LazyGreedy:
@@ -99,8 +101,8 @@ class LazyGreedy:
         minimums = problem.minimums
         group = minimums.group if minimums is not None and lacking.any() else EMPTY
         cheap = state.cost < _CHEAP_GAIN and is_compiled(state) and is_compiled(room)
-        first = tests_first(problem, state)
-        self._rules = _Rules(bool(fill), group.copy(), lacking.copy(), first, bool(cheap))
+        first, purges = tests_first(problem, state), not problem.is_matroid and is_compiled(room)
+        self._rules = _Rules(bool(fill), group.copy(), lacking.copy(), first, bool(cheap), purges)
         return self
 
     @property
@@ -177,6 +179,17 @@ def greedy_run(problem: Problem, subset: Ints) -> LazyGreedy | None:
     return run.growth if run and same else None
 
 
+@jitable
+def _purge(room: IndependentSet, heap: _Heap, size: int) -> int:
+    """Drop at once all that no longer fit, which costs less than taking each off the top."""
+    keys, items, kept = heap.keys, heap.items, 0
+    for place in range(size):
+        keys[kept], items[kept] = keys[place], items[place]
+        kept += room.can_add(int(items[place]))
+    heapify(keys, items, kept)
+    return kept
+
+
 @lean
 def _grow(
     state: Incremental,
@@ -190,7 +203,7 @@ def _grow(
     keys, items, scales = heap
     bounds, exact_at, taken, added, counts = progress
     size, count = int(counts[_SIZE]), int(counts[_TAKEN])
-    streak, best = 0, -np.inf
+    streak, refused, best = 0, 0, -np.inf
     while size > 0 and count < len(taken):
         element, useless = int(items[0]), keys[0] <= 0 and not rules.always
         if useless and counts[_LACKING] == 0:
@@ -221,9 +234,12 @@ def _grow(
             if quota <= 0:
                 return
             continue
-        size -= 1
-        counts[_SIZE] = size
+        size, refused = size - 1, refused + (not wanted)
         sink(keys, items, 0, size, keys[size], items[size])
+        if rules.purges and refused > 16 + size // 32:
+            counts[_TESTS] += size
+            size, refused = _purge(room, heap, size), 0
+        counts[_SIZE] = size
         if wanted:
             state.add(element)
             room.add(element)

@@ -56,7 +56,7 @@ class Overdraft(Search):
         return not problem.is_matroid and not dear and len(binding(problem).index) > 0
 
     def cost(self, problem: Problem, subject: Objective, effort: float) -> float:
-        return self._gains(problem, effort) * (problem.gain_cost + 8)
+        return self._gains(problem, effort) * _gain_cost(problem)
 
     def improve(
         self,
@@ -70,7 +70,7 @@ class Overdraft(Search):
         polish(problem, anneal_with_overdraft(problem, _best(problem, starts), gains, rng), effort)
 
     def _gains(self, problem: Problem, effort: float) -> float:
-        size, affordable = len(problem.elements), _MOST_WORK / (problem.gain_cost + 8)
+        size, affordable = len(problem.elements), _MOST_WORK / _gain_cost(problem)
         if affordable < _FEWEST_SWEEPS * size:
             return allowed_gains(problem, effort)
         return effort * min(_SWEEPS_AN_ELEMENT * size**2, affordable)
@@ -84,6 +84,11 @@ def polish(problem: Problem, found: Ints | None, effort: float) -> None:
     if problem.offer(found) > before and not problem.record.solved:
         descended = descend(problem, found, 0.1 * allowed_gains(problem, effort))
         problem.offer(completed(problem, descended))
+
+
+def _gain_cost(problem: Problem) -> float:
+    # Among many elements, each look misses the cache.
+    return problem.gain_cost + 8 + min(len(problem.elements) / 1000, 100)
 
 
 def _best(problem: Problem, starts: Sequence[Ints]) -> Ints:

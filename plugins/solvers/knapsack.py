@@ -74,7 +74,7 @@ def _best_prefix_plus_one(problem: Problem, growth: LazyGreedy, costs: Floats) -
     dear enough can close the gap, and most prefixes need no gain at all. The budget is 1.
     """
     taken, added = growth.taken, growth.added
-    order = problem.elements[np.argsort(costs[problem.elements], kind="stable")]
+    order = problem.elements[np.argsort(costs[problem.elements])]
     rising, bounds = costs[order], problem.singletons.copy()
     rows = binding(problem)
     left = 1 + (_MARGIN - 1) * rows.sizes[0] / rows.upper[0] - np.cumsum(np.append(0, costs[taken]))
@@ -93,7 +93,7 @@ def _best_prefix_plus_one(problem: Problem, growth: LazyGreedy, costs: Floats) -
         room.extend(prefix, len(prefix))
         member[prefix], done = True, length
         rivals = rivals[~member[rivals] & (bounds[rivals] > to_come[length] + lead)]
-        rivals = rivals[room.addable(rivals)]
+        rivals = np.sort(rivals[room.addable(rivals)])
         bounds[rivals] = problem.sweep(state, rivals)
         if (
             len(rivals)

@@ -18,14 +18,14 @@ def within(blocks: Blocks, subset: Ints) -> bool:
 
 
 def inequalities(blocks: Blocks, wording: Callable[[int], str]) -> Inequalities:
-    """A row for each group, and last one for the total, which binds only if it adds to them."""
+    """A row for each group, and last one for the total, which is empty if they keep to it."""
     from scipy import sparse
 
     (group, capacity, minimum, total), n = blocks, len(blocks.group)
-    places = np.append(group, np.full(n, len(capacity))), np.tile(np.arange(n), 2)
-    matrix = sparse.csr_array((np.ones(2 * n), places), (len(capacity) + 1, n))
-    upper = np.append(capacity, float(total if total < capacity.sum() else n))
-    return Inequalities(matrix, np.append(minimum, 0.0), upper, wording)
+    rows = np.c_[group, np.full(n, len(capacity))] if total < capacity.sum() else group[:, None]
+    starts = np.arange(n + 1) * rows.shape[1]
+    matrix = sparse.csc_array((np.ones(rows.size), rows.flatten(), starts), (len(capacity) + 1, n))
+    return Inequalities(matrix, np.append(minimum, 0.0), np.append(capacity, float(total)), wording)
 
 
 def tightened(blocks: Blocks) -> Blocks:

@@ -58,7 +58,7 @@ class _Pricing:
         best, starts = problem.record.best, [self.best]
         if self.simplex is not None and not (hurried and self.matroids):
             answer = EMPTY if best is None else best
-            prices, point = self.simplex.solve(weights, problem.elements, answer)
+            prices, point = self.simplex.solve(weights, problem.elements, answer, hurried)
             if not self.matroids:
                 return self._proven(problem, weights, prices, point)
             starts.append(np.append(prices, np.zeros(len(self.best) - len(prices))))

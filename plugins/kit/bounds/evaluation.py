@@ -7,14 +7,21 @@ import numpy as np
 from submax.core import EMPTY, Ceiling, Floats, Ints, Majorant, Problem, Proven
 
 from ..data.rows import Rows
+from ..limits.binding import binding
 
 # Above this many nanoseconds a test, finding the heaviest set is the main cost of a bound.
 _DEAR_TEST = 200.0
+# So is finding prices, above this many rows times elements in play.
+_LARGE_PROGRAMME = 4e4
 
 
 def matroid_call_share(problem: Problem) -> float:
-    """The share of its usual looks at the matroid that a bound can afford."""
-    return _DEAR_TEST / max(problem.test_cost, _DEAR_TEST)
+    """The share of its usual looks at the constraint that a bound can afford."""
+    share = _DEAR_TEST / max(problem.test_cost, _DEAR_TEST)
+    if problem.limits is None:
+        return share
+    entries = len(binding(problem).index) * min(len(problem.elements), 1000 + 2 * problem.rank)
+    return min(share, max(_LARGE_PROGRAMME / max(entries, 1), 0.1))
 
 
 def upper_bound(problem: Problem, majorant: Majorant | None) -> Proven:

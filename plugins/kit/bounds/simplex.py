@@ -9,18 +9,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from submax.core import Bools, Floats, Ints, membership
+from submax.core import EMPTY, Bools, Floats, Ints, membership
 
 from ..heaps import heapify, sink
 from ..limits.binding import Binding, Entries
 from ..native.compiling import lean
 
-_SOLVED, _STUCK = 0, 1
 _TIE, _LEAST_PIVOT, _SLACK = 1e-13, 1e-9, 1e-9
 # Weights are shifted by about this share, so that ties cannot make the pivots cycle.
 _JITTER = 1e-9
 # Of many elements, only about so many more than the point uses are looked at in one round.
 _WINDOW, _MOST_ROUNDS = 1000, 30
+# The rounds end once all the others could add at most this share.
+_NEAR, _NEAR_IF_HURRIED = 1e-5, 1e-3
 
 
 class _Tableau(NamedTuple):
@@ -43,61 +44,71 @@ class _Tableau(NamedTuple):
 
 class Simplex:
     def __init__(self, rows: Binding) -> None:
+        from scipy import sparse
+
         self._rows, (self._n, m) = rows, rows.by_element.shape
-        starts, places, costs = rows.entries
-        self._columns = Entries(
-            np.append(starts, starts[-1] + 1 + np.arange(m)),
-            np.append(places, np.arange(m)),
-            np.append(costs, np.full(m, -1.0)),
-        )
+        self._columns = sparse.vstack([rows.by_element, -sparse.eye_array(m, format="csr")], "csr")
+        self._low = np.append(np.zeros(self._n), rows.lower)
+        self._high = np.append(np.ones(self._n), rows.upper)
         self._jitter = _JITTER * np.random.default_rng(0).random(self._n)
         self._reset()
 
     def _reset(self) -> None:
         n, m = self._n, len(self._rows.upper)
-        loads: Ints = np.arange(n, n + m)
-        box = np.append(np.zeros(n), self._rows.lower), np.append(np.ones(n), self._rows.upper)
-        point, reduced, slopes, keys = np.zeros((4, n + m))
-        basis = point, membership(loads, n + m), loads, -np.eye(m)
-        scratch = reduced, slopes, keys, np.empty(n + m, np.int64), np.empty((3, m))
-        self._tableau = _Tableau(self._columns, *box, *basis, *scratch)
+        self._point, self._inverse = np.zeros(n + m), -np.eye(m)
+        self._basis: Ints = np.arange(n, n + m)
 
-    def solve(self, weights: Floats, elements: Ints, answer: Ints) -> tuple[Floats, Floats]:
+    def solve(
+        self, weights: Floats, elements: Ints, answer: Ints, hurried: bool
+    ) -> tuple[Floats, Floats]:
         """The rows' prices, and the point. Only `elements` count, and hold the allowed `answer`."""
-        n, m = self._n, len(self._rows.upper)
-        size = float(np.abs(weights[elements]).max(initial=0.0)) or 1.0
-        exact = np.zeros(n + m)
-        exact[elements] = weights[elements] / size
+        rows, n = self._rows, self._n
+        size = float(np.abs(weights).max(initial=0.0)) or 1.0
+        exact = np.append(weights / size, np.zeros(len(rows.upper)))
         shifted = exact.copy()
         shifted[:n] -= self._jitter * (np.abs(exact[:n]) + 1e-3)
-        if not self._sift(shifted, elements, answer):
+        known = elements if len(elements) <= _WINDOW else answer if rows.lower.any() else EMPTY
+        if not self._sift(shifted, elements, known, _NEAR_IF_HURRIED if hurried else _NEAR):
             # Rounding may have piled up in the inverse.
             self._reset()
-            self._sift(shifted, elements, elements)
-        tableau, rows = self._tableau, self._rows
-        prices = np.nan_to_num(size * (exact[tableau.basis] @ tableau.inverse), posinf=0, neginf=0)
+            self._sift(shifted, elements, elements, _NEAR)
+        prices = np.nan_to_num(size * (exact[self._basis] @ self._inverse), posinf=0, neginf=0)
         # A limit that the box implies needs no price.
         prices[np.where(prices > 0, ~rows.capped, rows.lower <= 0)] = 0.0
-        return prices, np.nan_to_num(tableau.point[:n]).clip(0, 1)
+        return prices, np.fmin(np.fmax(self._point[:n], 0.0), 1.0)
 
-    def _sift(self, weights: Floats, elements: Ints, answer: Ints) -> bool:
+    def _sift(self, weights: Floats, elements: Ints, known: Ints, near: float) -> bool:
         """Solve on the elements that look best, and add those that the prices then call for."""
-        tableau, n, m = self._tableau, self._n, len(self._rows.upper)
-        active = tableau.is_basic | (tableau.point > 0)
-        active[n:] = active[answer if len(elements) > 2 * _WINDOW else elements] = True
+        active = self._point > 0
+        active[self._n :] = active[self._basis] = active[known] = True
         for turn in range(_MOST_ROUNDS):
             if len(waiting := elements[~active[elements]]):
-                prices = weights[tableau.basis] @ tableau.inverse
-                reduced = (weights[:n] - self._rows.by_element @ prices)[waiting]
-                if turn and reduced.max() <= _TIE:
+                reduced = weights - self._columns @ (weights[self._basis] @ self._inverse)
+                reduced, used = reduced[waiting], np.flatnonzero(self._point[: self._n])
+                gained = reduced[reduced > _TIE]
+                if turn and gained.sum() <= near * np.abs(weights[used]).sum():
                     break
-                count = min(_WINDOW + int(np.count_nonzero(tableau.point)), len(waiting))
-                active[waiting[np.argpartition(-reduced, count - 1)[:count]]] = True
+                count = min(len(gained), _WINDOW + len(used)) + _WINDOW // 4
+                if count < len(waiting):
+                    waiting = waiting[np.argpartition(reduced, -count)[-count:]]
+                active[waiting] = True
             elif turn:
                 break
-            if _pivot(tableau, weights, np.flatnonzero(active), 100 + 20 * m) == _STUCK:
+            if not self._solve_among(weights, np.flatnonzero(active)):
                 return False
         return True
+
+    def _solve_among(self, weights: Floats, active: Ints) -> bool:
+        count, m, basis = len(active), len(self._basis), np.searchsorted(active, self._basis)
+        everyone = count == len(weights)
+        columns = Entries.of(self._columns if everyone else self._columns[active])
+        box = self._low[active], self._high[active], self._point[active]
+        reduced, slopes, keys = np.empty((3, count))
+        scratch = reduced, slopes, keys, np.empty(count, np.int64), np.empty((3, m))
+        tableau = _Tableau(columns, *box, membership(basis, count), basis, self._inverse, *scratch)
+        solved = _pivot(tableau, weights[active], 100 + 20 * m)
+        self._point[active], self._basis = tableau.point, active[basis]
+        return solved
 
 
 @lean
@@ -109,7 +120,7 @@ def _dot(columns: Entries, variable: int, by_row: Floats) -> float:
 
 
 @lean
-def _most_violated(tableau: _Tableau, weights: Floats, active: Ints) -> int:
+def _most_violated(tableau: _Tableau, weights: Floats) -> int:
     """Set the point that the basis gives. The place of the variable furthest outside its box."""
     columns, low, high, point, is_basic, basis, inverse, reduced = tableau[:8]
     prices, rest, m = tableau.work[0], tableau.work[1], len(basis)
@@ -119,7 +130,7 @@ def _most_violated(tableau: _Tableau, weights: Floats, active: Ints) -> int:
         if weights[basis[place]] != 0:
             for row in range(m):
                 prices[row] += weights[basis[place]] * inverse[place, row]
-    for variable in active:
+    for variable in range(len(point)):
         if not is_basic[variable]:
             reduced[variable] = weights[variable] - _dot(columns, variable, prices)
             if abs(reduced[variable]) > _TIE:
@@ -141,15 +152,15 @@ def _most_violated(tableau: _Tableau, weights: Floats, active: Ints) -> int:
 
 
 @lean
-def _entering(tableau: _Tableau, active: Ints, place: int) -> int:
+def _entering(tableau: _Tableau, place: int) -> int:
     """Move the prices for as long as the bound falls, flipping the variables that they pass."""
     columns, low, high, point, is_basic, basis, inverse, reduced, slopes, keys, items, _ = tableau
-    leaving, count = basis[place], 0
+    leaving, count, by_row = basis[place], 0, inverse[place]
     target = min(max(point[leaving], low[leaving]), high[leaving])
     side, excess = np.sign(point[leaving] - target), abs(point[leaving] - target)
-    for variable in active:
+    for variable in range(len(point)):
         if not is_basic[variable] and high[variable] > low[variable]:
-            slope = side * _dot(columns, variable, inverse[place])
+            slope = side * _dot(columns, variable, by_row)
             if (slope if point[variable] == low[variable] else -slope) > _LEAST_PIVOT:
                 slopes[variable] = abs(slope)
                 keys[count], items[count] = -abs(reduced[variable] / slope), variable
@@ -168,13 +179,13 @@ def _entering(tableau: _Tableau, active: Ints, place: int) -> int:
 
 
 @lean
-def _pivot(tableau: _Tableau, weights: Floats, active: Ints, most: int) -> int:
+def _pivot(tableau: _Tableau, weights: Floats, most: int) -> bool:
     basis, inverse, column = tableau.basis, tableau.inverse, tableau.work[2]
     for _ in range(most):
-        place = _most_violated(tableau, weights, active)
+        place = _most_violated(tableau, weights)
         if place < 0:
-            return _SOLVED
-        entering = _entering(tableau, active, place)
+            return True
+        entering = _entering(tableau, place)
         if entering < 0:
             break
         for other in range(len(basis)):
@@ -187,4 +198,4 @@ def _pivot(tableau: _Tableau, weights: Floats, active: Ints, most: int) -> int:
                     inverse[other, row] -= column[other] * inverse[place, row]
         tableau.is_basic[basis[place]], tableau.is_basic[entering] = False, True
         basis[place] = entering
-    return _STUCK
+    return False

@@ -1,5 +1,6 @@
 """From an allowed set to an answer, which meets `fill` and the minimums too."""
 
+import itertools
 import math
 
 import numpy as np
@@ -43,8 +44,8 @@ def complete(problem: Problem, subset: Ints, preference: Ints, fallback: Ints | 
 
 def _extended(problem: Problem, limits: Limits, subset: Ints, preference: Ints) -> Ints:
     room = problem.independent_set(subset)
-    rooms = [*needy(problem, subset, room), *[room] * (limits.maximal or limits.size is not None)]
-    for each in rooms:
+    filling = [room] if limits.maximal or limits.size is not None else []
+    for each in itertools.chain(needy(problem, subset, room), filling):
         spare = preference[~membership(subset, problem.n)[preference]]
         subset = np.concatenate((subset, each.extend(spare, problem.rank - len(subset))))
     return subset

@@ -2,9 +2,7 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
-from submax.core import Floats, IndependentSet, Ints, Problem, membership
+from submax.core import Bools, Floats, IndependentSet, Ints, Problem, membership
 
 from ..native.states import NativeSet, kernel
 from .binding import Entries, binding
@@ -12,16 +10,21 @@ from .joint import JointSet
 
 
 class _Needs(NativeSet):
-    def __init__(self, entries: Entries, lacking: Floats) -> None:
-        self.entries, self.lacking = entries, lacking
+    """An element must help a group that is short. If `strict`, it must be in none that is not."""
+
+    def __init__(self, entries: Entries, lacking: Floats, floored: Bools, strict: bool) -> None:
+        self.entries, self.lacking, self.floored, self.strict = entries, lacking, floored, strict
 
     @kernel
     def can_add(self, element: int) -> bool:
-        starts, rows, _ = self.entries
+        (starts, rows, _), helps = self.entries, False
         for entry in range(starts[element], starts[element + 1]):
-            if self.lacking[rows[entry]] > 0:
-                return True
-        return False
+            if self.floored[rows[entry]]:
+                if self.lacking[rows[entry]] > 0:
+                    helps = True
+                elif self.strict:
+                    return False
+        return helps
 
     @kernel
     def add(self, element: int) -> None:
@@ -35,11 +38,17 @@ class _Needs(NativeSet):
 
 
 def needy(problem: Problem, subset: Ints, room: IndependentSet) -> Iterator[IndependentSet]:
-    """`room`, narrowed to what the groups lack, if they lack anything. The size is left to last."""
+    """`room`, narrowed to what the groups lack, for as long as they do. The size is left to last.
+
+    Elements that waste no place come first, since that seldom leads to a dead end.
+    """
     assert problem.limits is not None
     rows = binding(problem)
-    lacking = rows.lower - rows.matrix @ membership(subset, problem.n)
+    floored = rows.lower > 0
     if problem.limits.size is not None:
-        lacking[rows.index == len(problem.limits.rows.upper) - 1] = 0.0
-    if np.any(lacking > 0):
-        yield JointSet([_Needs(rows.entries, lacking), room])
+        floored &= rows.index < len(problem.limits.rows.upper) - 1
+    if floored.any():
+        lacking = rows.lower - rows.matrix @ membership(subset, problem.n)
+        for strict in True, False:
+            if (lacking[floored] > 0).any():
+                yield JointSet([_Needs(rows.entries, lacking, floored, strict), room])

@@ -107,7 +107,8 @@ class Constrained(Posed):
         if self._by_element is None:
             return np.zeros(len(rows.lower), np.int64)
         lacking: Floats = rows.lower - self._by_element[self.whole(subset)].sum(axis=0)
-        return np.ceil(lacking.clip(0)).astype(np.int64)
+        whole: Ints = np.ceil(lacking.clip(0)).astype(np.int64)
+        return whole
 
     def is_complete(self, subset: Ints) -> bool:
         if self.shortfall(subset).any():

@@ -8,8 +8,6 @@ from submax.core import Ceiling, Majorant, Problem
 from .evaluation import highest_on, matroid_call_share
 
 _CUTS = 3
-# Among more elements, new prices for each mix cost more than greedy and seldom lower the bound.
-_MANY = 20_000
 
 
 class _Peak(NamedTuple):
@@ -23,8 +21,7 @@ class _Peak(NamedTuple):
 def best_mix(problem: Problem, majorants: Sequence[Majorant]) -> float:
     """The least bound found by mixing in each majorant in turn. The likeliest should be first."""
     best = _peak(problem, majorants[0])
-    dear = problem.limits is not None and len(problem.elements) > _MANY
-    for other in [] if dear else majorants[1:]:
+    for other in majorants[1:]:
         best = _mix(problem, best, other)
     return best.bound
 

@@ -102,10 +102,10 @@ class Simplex:
         count, m, basis = len(active), len(self._basis), np.searchsorted(active, self._basis)
         everyone = count == len(weights)
         columns = Entries.of(self._columns if everyone else self._columns[active])
-        box = self._low[active], self._high[active], self._point[active]
+        box = self._low[active], self._high[active], self._point[active], membership(basis, count)
         reduced, slopes, keys = np.empty((3, count))
-        scratch = reduced, slopes, keys, np.empty(count, np.int64), np.empty((3, m))
-        tableau = _Tableau(columns, *box, membership(basis, count), basis, self._inverse, *scratch)
+        items, work = np.empty(count, np.int64), np.empty((3, m))
+        tableau = _Tableau(columns, *box, basis, self._inverse, reduced, slopes, keys, items, work)
         solved = _pivot(tableau, weights[active], 100 + 20 * m)
         self._point[active], self._basis = tableau.point, active[basis]
         return solved

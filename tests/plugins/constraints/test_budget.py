@@ -46,3 +46,27 @@ def test_the_bound_is_near_that_of_the_linear_programme(count):
 def test_bad_input_is_named(costs, limit, message):
     with pytest.raises(sm.InputError, match=message):
         sm.Budget(costs, limit)
+
+
+@pytest.mark.parametrize(("count", "entry"), [(2, "no entry for element 2"), (4, "position 3")])
+def test_misaligned_costs_are_named(count, entry):
+    for constraint in (budget := sm.Budget(np.ones(count), 2), [2, budget]):
+        with pytest.raises(sm.InputError, match=f"costs has .*{entry}"):
+            sm.maximize(sm.Modular([1, 2, 3]), constraint)
+
+
+@pytest.mark.parametrize("limit", [0.0, 5e-324, 0.3, 7.0, 1e200])
+def test_no_run_of_changes_leaves_rounding_behind(limit):
+    rng = np.random.default_rng(0)
+    costs = limit * rng.choice([0, 1, 2, 1 / 2, 1 / 3, 2.0**-50, 2.0**-51, 1e-40, 1e-300], 24)
+    state, kept = sm.Budget(costs, limit).incremental(), set()
+    for element in rng.integers(0, 24, 600).tolist():
+        if element in kept:
+            state.remove(element)
+            kept.remove(element)
+            continue
+        fits = sum(Fraction(costs[i]) for i in [*kept, element]) <= limit * (1 + 2.0**-50)
+        assert state.can_add(element) == fits
+        if fits:
+            state.add(element)
+            kept.add(element)

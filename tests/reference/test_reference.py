@@ -40,7 +40,7 @@ LAST_NEEDED = sm.Partition([0, 0, 0, 1], minimum={1: 1})
         # With no set of the size, or no size, `fill` asks for a set that leaves no room.
         (FALLING, [APART, 4], {"fill": True}, [0], 4),
         (FALLING, APART, {"fill": True, "exclude": [0]}, [1, 2, 3], 4),
-        (sm.Modular(np.arange(100)), sm.Budget(np.arange(100) + 200, 500), {}, [1, 99], 100),
+        (sm.Modular(np.arange(30)), sm.Budget(np.arange(30) + 200, 430), {}, [1, 29], 30),
     ],
 )
 def test_optimum(f, matroid, options, selected, value):

@@ -131,6 +131,18 @@ class SwapAnywhere(sm.Rounding):
         return problem.heaviest(point.y)
 
 
+class Overconfident(sm.Rounding):
+    """It claims nothing on a matroid, and everything elsewhere."""
+
+    takes_any_constraint, factor = True, 0.0
+
+    def keeps(self, problem, time):
+        return 1.0
+
+    def round(self, problem, point, extension, rng):
+        return []
+
+
 class Heaviest(sm.Solver):
     takes_any_constraint = True
 

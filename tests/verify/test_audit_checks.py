@@ -69,6 +69,7 @@ TRIPS = [
     ("constraint", "simplified", unsound.FalseMatroid),
     ("constraint", "solves", unsound.Unsized),
     ("rounding", "constraints", unsound.SwapAnywhere),
+    ("rounding", "value", unsound.Overconfident),
     ("solver", "constraints", unsound.Heaviest),
     ("solver", "feasible", unsound.Negligent),
     ("solver", "bound", unsound.GreedyCeiling),

@@ -12,9 +12,11 @@ from sympy import E, Rational, exp, log
 
 import submax as sm
 from submax._cli.verify import verify
+from submax.plugins.rounding import schemes
 from submax.plugins.samplers import hoeffding
 from submax.plugins.solvers import aided, auto, distributed, enumeration, knapsack, measured, ratios
 from submax.plugins.solvers.ascent import Ascent
+from submax.plugins.solvers.polytope import PolytopeAscent
 from submax.verify import _proofs
 from submax.verify._proofs import CHECKS, check, rigour
 from submax.verify._proofs import statements as s
@@ -60,6 +62,12 @@ ALTERED = [
     ("The ratio of distributed", {"two_greedy_sets": Rational(26, 100)}),
     ("The ratios of greedy beyond one matroid", {"greedy_plus_max": Rational(51, 100)}),
     ("The ratios of greedy beyond one matroid", {"greedy_under_matroids": 2 / (s.matroids + 2)}),
+    ("The process that stops early", {"stopped": (1 - epsilon) * (1 - exp(-s.time))}),
+    ("The process that stops early", {"stopped": (1 + epsilon) * s.time * exp(-s.time)}),
+    ("The chances of surviving contention", {"survives_quota": 1 - s.time / 3}),
+    ("The chances of surviving contention", {"survives_budget": 1 - 2 * s.time}),
+    ("The chances of surviving contention", {"survives_matroid": 1 - s.time - 2 * s.SPAN_ERROR}),
+    (REPORTED, {"stopped": (1 - 2 * epsilon) * s.time * exp(-s.time)}),
     (REPORTED, {"greedy_plus_max": Rational(49, 100)}),
     (REPORTED, {"greedy_under_matroids": 1 / (s.matroids + 2)}),
     (REPORTED, {"sampled_k2": 1 - 5 * epsilon}),
@@ -111,6 +119,17 @@ OVERSTATED = [
     (knapsack._matroid_count, "len(rows.unwritten)", "0"),
     (knapsack._matroid_count, "int(groups)", "min(groups, 2)"),
     (knapsack._matroid_count, "max(count, sizes)", "count"),
+    (ratios.stopped_ratio, "(1 - 1 / steps)", "1"),
+    (schemes.chance, "(1 - b / 2)", "(1 - b / 3)"),
+    (schemes.chance, "1 - 2 * b", "1 - b"),
+    (schemes.chance, "(1 - _RISK) *", ""),
+    (schemes.chance, "2 * _ERROR", "_ERROR"),
+    (schemes.least_chance, ".min()", ".max()"),
+    (schemes._is_quota, "& (rows.upper % 1 < _MARGIN)", ""),
+    (PolytopeAscent.solve, "ratio *= rounding.keeps(problem, self.time)", "pass"),
+    (PolytopeAscent.solve, "sure=rounding.sure", "sure=True"),
+    (PolytopeAscent._step, "self.time / self.steps", "1 / self.steps"),
+    (PolytopeAscent._step, "self.time / self.steps", "self.time / self.steps / 4"),
     (sm.solvers.Twin.solve, "ratios.TWIN", "0.26"),
     (sm.solvers.Stochastic.solve, "LIMIT - epsilon", "LIMIT - epsilon / 2"),
     (sm.solvers.Stochastic.solve, "if ratios.is_size_limit(problem):", "if True:"),

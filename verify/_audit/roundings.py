@@ -35,18 +35,17 @@ def value(trial: Trial) -> None:
     f = trial.objective.plugin
     if not (f.nonnegative and f.submodular):
         raise Skip("the premises fail")
+    share = "rounding.factor" if trial.is_matroid else "rounding.keeps(problem, time)"
     for script in _points(trial):
         why = "the set is worth less than the stated share of F(y)"
         # A scheme may settle its factor while it rounds.
         script.get("rounded(0)")
         if not script.get("rounding.sure"):
-            script.do("draw = lambda seed: value(rounded(seed)) - rounding.factor * F(y)")
+            script.do(f"draw = lambda seed: value(rounded(seed)) - {share} * F(y)")
             mean_is_not_negative(script, trial.seed, _DRAWS, trial.tolerance, f"on average {why}")
             continue
         for seed in range(trial.seed, trial.seed + _DRAWS):
-            script.at_most(
-                "rounding.factor * F(y)", f"value(rounded({seed}))", trial.tolerance, why
-            )
+            script.at_most(f"{share} * F(y)", f"value(rounded({seed}))", trial.tolerance, why)
 
 
 def _points(trial: Trial) -> Iterator[Script]:
@@ -62,16 +61,20 @@ def _points(trial: Trial) -> Iterator[Script]:
         order = rng.permutation(problem.elements)
         sets.append(sorted(problem.independent_set().extend(order, size).tolist()))
     mean = {i: sum(i in each for each in sets) / _STEPS for i in sorted(set().union(*sets))}
-    points = [({i: round(-math.expm1(-x), 3) for i, x in mean.items()}, False), (mean, False)]
+    # Each point has its shares, whether it ran past time 1, and the time at which it stopped.
+    measured = {i: round(-math.expm1(-x), 3) for i, x in mean.items()}
+    points = [(measured, False, 1.0), (mean, False, 1.0)]
+    if not trial.is_matroid:
+        points[0] = {i: x / 4 for i, x in mean.items()}, False, 0.25
     if problem.blocks is not None:
         first = {i: 0.5 * share + 0.5 * (i in sets[0]) for i, share in mean.items()}
-        points.append((first, True))
+        points.append((first, True, 1.0))
     sampler = "enumeration" if problem.objective.extension() is None else "closed_form"
     start.do(f"sampler = registry().factory('sampler', {sampler!r})()")
     start.do(f"sets = tuple(np.array(each, np.int64) for each in {sets})")
-    for shares, overrun in points:
+    for shares, overrun, time in points:
         script = start.fork()
-        script.do(f"shares = {shares}")
+        script.do(f"shares, time = {shares}, {time}")
         script.do(f"y = shares | {dict.fromkeys(trial.forced, 1)}")
         script.do(
             "def rounded(seed):\n"
@@ -80,7 +83,8 @@ def _points(trial: Trial) -> Iterator[Script]:
             "    for element, share in shares.items():\n"
             "        state.move(element, share)\n"
             "    x = np.array([shares.get(i, 0.0) for i in range(f.n)])\n"
-            f"    chosen = rounding.round(problem, Point(x, sets, {overrun}), state, rng)\n"
+            f"    point = Point(x, sets, {overrun}, time=time)\n"
+            "    chosen = rounding.round(problem, point, state, rng)\n"
             "    return sorted({*map(int, chosen), *problem.include.tolist()})"
         )
         yield script

@@ -27,6 +27,8 @@ CHECKS: dict[str, tuple[Method, Callable[[Statements], str]]] = {
     "The ratio of aided": ("symbolic", derivations.aided_mix),
     "The ratio of distributed": ("symbolic", derivations.distributed_splits),
     "The ratios of greedy beyond one matroid": ("symbolic", derivations.greedy_beyond_one_matroid),
+    "The process that stops early": ("symbolic", derivations.stopped_process),
+    "The chances of surviving contention": ("symbolic", derivations.survival),
     "The ratios that the solvers report": ("interval", reported.reported_ratios),
     "The sample size that the solver reports": ("interval", product.reported_samples),
     "Theorems 3.1 and 3.5 on small cuts": ("enumeration", product.theorem_on_small_cuts),

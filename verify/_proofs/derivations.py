@@ -6,7 +6,7 @@ import sympy
 from sympy import exp
 
 from . import statements as s
-from .rigour import is_rational_identity, require
+from .rigour import is_identity, is_rational_identity, require
 from .statements import Statements, alpha, barred, beta, epsilon, free, gamma, k1, slack
 
 # f(O), f(Z), f(Z ∪ O) and f(Z ∩ O).
@@ -72,6 +72,28 @@ def greedy_beyond_one_matroid(claims: Statements) -> str:
     surplus = (least - claims.greedy_under_matroids) * (s.matroids + 1)
     require(_nonnegative(surplus), "greedy may earn less")
     return f"one budget gives {claims.greedy_plus_max}, and {claims.greedy_under_matroids} holds"
+
+
+def stopped_process(claims: Statements) -> str:
+    """Steps of no length gain e^−t · OPT − F at time t, and longer ones can only claim less."""
+    ideal = claims.stopped.subs(epsilon, 0)
+    require(ideal.subs(s.time, 0) == 0, "it does not start at 0")
+    require(is_identity(ideal.diff(s.time), exp(-s.time) - ideal), "it solves another equation")
+    require(_nonnegative(ideal - claims.stopped), "long steps claim more than short ones")
+    return f"{ideal} solves the process, and {claims.stopped} is no more"
+
+
+def survival(claims: Statements) -> str:
+    """By Markov's inequality, an element fails at most as often as its rivals' mean load says."""
+    before = sympy.Symbol("before", positive=True)
+    for limit, stated, fails in (
+        ("quota", claims.survives_quota, sympy.integrate(before * s.time, (before, 0, 1))),
+        ("budget", claims.survives_budget, s.time / ((1 - s.MARGIN) / 2)),
+        # An estimate within the error of `time` is itself off by as much, unless the sample misled.
+        ("matroid", claims.survives_matroid / (1 - s.SPAN_RISK), s.time + 2 * s.SPAN_ERROR),
+    ):
+        require(_nonnegative(1 - fails - stated), f"fewer may survive a {limit}")
+    return "the chances for a quota, a budget and a matroid follow from their mean loads"
 
 
 def _left(steps: Any) -> Any:

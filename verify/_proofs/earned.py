@@ -3,10 +3,11 @@
 import functools
 from typing import Any, NamedTuple
 
-from sympy import Rational
+import numpy as np
+from sympy import Rational, lambdify
 
 from submax import reference
-from submax.core import Result
+from submax.core import Floats, Result
 
 from . import statements as s
 from .algebra import K1_USED
@@ -30,6 +31,8 @@ def accelerated(claims: Statements, case: Case, run: Result) -> Earned:
 
 
 def measured(claims: Statements, case: Case, run: Result) -> Earned:
+    if isinstance(case.constraint, Limited):
+        return _stopped(claims, case, case.constraint, run)
     k2 = _k2(claims, case, thresholds=False)
     if not case.objective.monotone:
         return _rounded(claims, case, claims.bound.subs(s.k2, k2))
@@ -101,6 +104,31 @@ def auto(claims: Statements, case: Case, run: Result) -> Earned:
         return _NOTHING if case.constraint.has_minimums else max(found)
     promised = _at(claims.bound.subs(s.k2, claims.exact_k2), case.steps)
     return max(*found, Earned(promised) if run.certified >= promised else _NOTHING)
+
+
+def _stopped(claims: Statements, case: Case, limits: Limited, run: Result) -> Earned:
+    """The best ratio of any time in hundredths. The run's point must bear out both its premises."""
+    if case.sampler != "enumeration":
+        return _NOTHING
+    chances = (
+        (claims.survives_quota, limits.quotas),
+        (claims.survives_budget, limits.budgets),
+        (claims.survives_matroid, limits.unwritten),
+    )
+    times = np.arange(1, 101) / 100
+    reached = _over(claims.stopped.subs(s.epsilon, Rational(1, case.steps)), times)
+    ratios = reached * np.prod([_over(each, times).clip(0) ** k for each, k in chances], axis=0)
+    best, optimum = np.argmax(ratios), reference.optimum(case.objective, case.parts).value
+    y = np.asarray(run.fractional)
+    require(reference.in_polytope(case.parts, y / times[best]), f"y is past time {times[best]}")
+    worth = reference.multilinear(case.objective, y)
+    require(bool(worth >= reached[best] * optimum), f"F(y) is only {worth}")
+    return Earned(float(ratios[best]), "expected")
+
+
+def _over(formula: Any, times: Floats) -> Floats:
+    found: Floats = lambdify(s.time, formula, "numpy")(times)
+    return found
 
 
 def _k2(claims: Statements, case: Case, *, thresholds: bool) -> Any:

@@ -9,7 +9,18 @@ from submax.core import Result, registry
 from . import earned
 from .report import Basis, Ratio
 from .rigour import Unproved, require
-from .specimens import ACCURACIES, CLASSES, CUT, LIMITED, SAMPLED, WIDE, Case, NoisyCount, Root
+from .specimens import (
+    ACCURACIES,
+    CLASSES,
+    CUT,
+    LIMITED,
+    SAMPLED,
+    STOPPED,
+    WIDE,
+    Case,
+    NoisyCount,
+    Root,
+)
 from .statements import Statements
 
 
@@ -40,7 +51,13 @@ _EXCHANGE = "The exchange argument for the gain of a step is not machine-checked
 
 _SOLVERS = {
     "accelerated": _Account(earned.accelerated, _STEPPED, "derivation", _EXCHANGE),
-    "measured": _Account(earned.measured, _STEPPED, "derivation", _EXCHANGE),
+    "measured": _Account(
+        earned.measured,
+        (*STOPPED, *_STEPPED),
+        "derivation",
+        f"{_EXCHANGE} Without a single matroid, nor are the mean loads behind the chances of "
+        "survival, their product, the pruning, or the bound that may lower the ratio.",
+    ),
     "continuous": _Account(earned.continuous, _STEPPED, "derivation", _EXCHANGE),
     "threshold": _Account(earned.threshold, _STEPPED, "derivation", _EXCHANGE),
     "aided": _Account(

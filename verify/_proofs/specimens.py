@@ -48,9 +48,12 @@ class Limited(NamedTuple):
     """
 
     parts: tuple[Any, ...]
-    #: The most capped groups that one element is in, and one for each other matroid.
+    #: The p of greedy's ratio.
     matroids: int = 0
+    #: The most limits on a count, and on a cost, that one element is in; the matroids without rows.
+    quotas: int = 0
     budgets: int = 0
+    unwritten: int = 0
     has_rule: bool = False
     has_minimums: bool = False
 
@@ -112,19 +115,25 @@ SAMPLED = (
 WIDE = tuple(Case(_WIDE_CUT, _WIDE_CUT.n, epsilon, sampler=None) for epsilon in (0.22, 0.05))
 _BUDGET, _ALTERNATE = ("constraint", "budget", (2, 3, 4, 5), 7), _one_each((0, 1, 0, 1))
 _ONE_IN_THREE = "constraint", "quotas", ([0, 1, 2], [0], [1], [2]), 1
+_NO_MATROIDS = (
+    Limited((_BUDGET,), budgets=1),
+    Limited((_BUDGET, ("constraint", "budget", (5, 4, 2, 3), 7)), budgets=2),
+    Limited((_BUDGET, _ALTERNATE), matroids=1, quotas=1, budgets=1),
+    Limited((_one_each(_HALVES), _ALTERNATE), matroids=2, quotas=2),
+    Limited((OneOfEachHalf(), _ALTERNATE, 3), matroids=2, quotas=2, unwritten=1),
+    Limited((_ONE_IN_THREE,), matroids=3, quotas=3),
+    Limited((_ONE_IN_THREE, 2), matroids=4, quotas=4),
+)
+_NO_RATIOS = (
+    Limited((("constraint", "rule", lambda s: s.sum() <= 3, 4),), has_rule=True),
+    Limited((_BUDGET, ("matroid", "partition", _HALVES, None, None, 1)), has_minimums=True),
+)
 #: Each class of constraint that is no matroid.
-LIMITED = tuple(
-    Case(objective, constraint)
-    for objective in (Root(), CUT)
-    for constraint in (
-        Limited((_BUDGET,), budgets=1),
-        Limited((_BUDGET, ("constraint", "budget", (5, 4, 2, 3), 7)), budgets=2),
-        Limited((_BUDGET, _ALTERNATE), matroids=1, budgets=1),
-        Limited((_one_each(_HALVES), _ALTERNATE), matroids=2),
-        Limited((OneOfEachHalf(), _ALTERNATE, 3), matroids=2),
-        Limited((_ONE_IN_THREE,), matroids=3),
-        Limited((_ONE_IN_THREE, 2), matroids=4),
-        Limited((("constraint", "rule", lambda s: s.sum() <= 3, 4),), has_rule=True),
-        Limited((_BUDGET, ("matroid", "partition", _HALVES, None, None, 1)), has_minimums=True),
-    )
+LIMITED = tuple(Case(f, each) for f in (Root(), CUT) for each in (*_NO_MATROIDS, *_NO_RATIOS))
+#: Those on which `measured` stops early. A limit on a count that is not whole is a budget.
+STOPPED = (
+    *(Case(Root(), each) for each in _NO_MATROIDS),
+    Case(Root(), Limited((("constraint", "budget", (1, 1, 1, 1), 2.5),), budgets=1)),
+    *(Case(CUT, _NO_MATROIDS[2], epsilon) for epsilon in (0.6, 0.22)),
+    Case(Root(), _NO_MATROIDS[0], sampler="stratified"),
 )

@@ -12,8 +12,11 @@ n, barred, free, splits, matroids = symbols(
     "n barred free splits matroids", integer=True, nonnegative=True
 )
 g, y, a, a0, k2 = symbols("g y a a0 k2", real=True)
-alpha, part, last = symbols("alpha part last", positive=True)
+alpha, part, last, time = symbols("alpha part last time", positive=True)
 beta, gamma, slack = symbols("beta gamma slack", nonnegative=True)
+
+#: The share of a budget that its scheme leaves unused, and a matroid's sampling error and risk.
+MARGIN, SPAN_ERROR, SPAN_RISK = S.One / 10**9, S(4) / 100, S.One / 100
 
 _DECAY = exp(-epsilon)
 
@@ -78,6 +81,12 @@ class Statements:
     #: Greedy on a monotone objective: Greedy+Max under one budget, and by gain under matroids.
     greedy_plus_max: Any = S.One / 2
     greedy_under_matroids: Any = 1 / (matroids + 1)
+    #: `measured` without a single matroid: what it claims of F(y) when it stops at `time`, and the
+    #: chance that a drawn element then survives a quota, a budget, and a matroid without rows.
+    stopped: Any = (1 - epsilon) * time * exp(-time)
+    survives_quota: Any = 1 - time / 2
+    survives_budget: Any = 1 - 2 * time * (1 + 2 * MARGIN)
+    survives_matroid: Any = (1 - SPAN_RISK) * (1 - time - 2 * SPAN_ERROR)
     #: Cited from their papers. They are only compared with what runs report.
     greedy_under_size_limit: Any = 1 - 1 / E
     greedy_under_matroid: Any = S.One / 2

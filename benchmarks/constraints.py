@@ -10,10 +10,10 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
-import instances
 import numpy as np
-from instances import Instance
+import published
 from measuring import asked_for, has_data, table, target, timed
+from published import Instance
 
 import submax as sm
 
@@ -34,15 +34,15 @@ class Suite(NamedTuple):
 
 
 SUITES = {
-    "bmcp": Suite("bmcp", "Budgeted maximum coverage", instances.bmcp,
+    "bmcp": Suite("bmcp", "Budgeted maximum coverage", published.bmcp,
                   {"mean share": 0.998, "worst share": 0.994, "mean certified": 0.84}),
-    "mknapcb1": Suite("mknap", "100 elements under 5 budgets", instances.mknap,
+    "mknapcb1": Suite("mknap", "100 elements under 5 budgets", published.mknap,
                       {"mean share": 0.995}),
     "mknapcb5": Suite("mknap", "250 elements under 10 budgets",
-                      partial(instances.mknap, "mknapcb5"), {"mean share": 0.995}),
-    "gap": Suite("gap", "Generalised assignment", instances.gap, {"mean share": 0.995}),
+                      partial(published.mknap, "mknapcb5"), {"mean share": 0.995}),
+    "gap": Suite("gap", "Generalised assignment", published.gap, {"mean share": 0.995}),
     "sortition": Suite("sortition", "Panels of 22 and 200 under crossing quotas",
-                       instances.sortition, {"worst share": 0.99}),
+                       published.sortition, {"worst share": 0.99}),
 }  # fmt: skip
 
 

@@ -139,14 +139,17 @@ class _Inequalities(NamedTuple):
     matrix: Any
     lower: Floats
     upper: Floats
-    wording: Callable[[int], str] | None = None
 
 
 class Inequalities(_Inequalities, Form):
-    """lower ≤ matrix · x ≤ upper exactly where x is the indicator of an answer, minimums met.
+    """lower ≤ matrix · x ≤ upper exactly where x is the indicator of an answer, minimums met."""
 
-    `wording(row)` is what follows "at most 3" in a message, such as "from group 'north'".
-    """
+    wording: Callable[[int], str] = staticmethod("in row {}".format)
+
+    def worded(self, wording: Callable[[int], str]) -> Self:
+        """Say what follows "at most 3" in a message about a row, such as "from group 'north'"."""
+        self.wording = wording
+        return self
 
 
 def _split(terms: Sequence[Any]) -> tuple[list[Any], Floats]:

@@ -73,11 +73,13 @@ class Constrained(Posed):
         return self.fallback is None and self.needs_completing
 
     def rescued(self, started: Ints) -> Ints:
-        # Whether a set leaves room is not asked of a black box that may no longer be called.
-        unsure = self.limits.maximal and self.black_box_matroid
-        if self.fallback is None or (not unsure and self.is_complete(started)):
+        if self.fallback is None or not self.needs_completing:
             return started
-        return self.fallback
+        if len(started) and not self.black_box_matroid:
+            return self.complete(started, self.elements)
+        # A black box may no longer be called, even to see whether the set leaves room.
+        unfinished = self.limits.maximal or self.shortfall(started).any()
+        return self.fallback if unfinished else started
 
     def branch(self, include: Ints, exclude: Ints) -> Posed:
         child = super().branch(include, exclude)

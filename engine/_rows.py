@@ -22,20 +22,21 @@ def stacked_rows(
     blocks = [form or _minimum_rows(part) for form, part in zip(forms, parts, strict=True)]
     if size is not None:
         exactly = np.array([size], np.float64)
-        blocks.append(Inequalities(np.ones((1, parts[0].n)), exactly, exactly, lambda _: "in all"))
+        blocks.append(
+            Inequalities(np.ones((1, parts[0].n)), exactly, exactly).worded("in all".format)
+        )
     starts = np.cumsum([0, *(len(block.upper) for block in blocks)]).tolist()
     rows = Inequalities(
         sparse.vstack([sparse.csr_array(block.matrix) for block in blocks], "csr"),
         np.concatenate([block.lower for block in blocks]),
         np.concatenate([block.upper for block in blocks]),
-        partial(_wording, [block.wording for block in blocks], starts),
-    )
+    ).worded(partial(_wording, [block.wording for block in blocks], starts))
     return rows, [(slice(*starts[k : k + 2]), form is not None) for k, form in enumerate(forms)]
 
 
 def most_elements(limits: Limits, forced: Ints, free: Ints) -> int:
     """No set holds more of `free` than fit a row, or a part's rows added up, cheapest first."""
-    matrix, _, upper, _ = limits.rows
+    matrix, _, upper = limits.rows
     room = upper * _MARGIN - matrix @ membership(forced, matrix.shape[1])
     binding, most = matrix @ membership(free, matrix.shape[1]) > room, len(free)
     for row in np.flatnonzero(binding & (2 * np.diff(matrix.indptr) > len(free))).tolist():
@@ -60,9 +61,9 @@ def _written(part: Constraint) -> Inequalities | None:
             matrix.sum_duplicates()
             matrix.eliminate_zeros()
             if matrix.shape[1] == part.n and (matrix.data > 0).all():
-                lower, upper = (np.asarray(each, np.float64) for each in form[1:3])
-                wording = form.wording or f"in row {{}} of {type(part).__name__}".format
-                return Inequalities(matrix, lower, upper, wording)
+                lower, upper = (np.asarray(each, np.float64) for each in form[1:])
+                unnamed = f"in row {{}} of {type(part).__name__}".format
+                return Inequalities(matrix, lower, upper).worded(vars(form).get("wording", unnamed))
     return None
 
 
@@ -74,15 +75,13 @@ def _minimum_rows(part: Constraint) -> Inequalities:
     (group, least, labels), n = minimums, part.n
     matrix = sparse.csr_array((np.ones(n), (group, np.arange(n))), (len(least), n))
     limits = np.asarray(least, np.float64), np.full(len(least), np.inf)
-    return Inequalities(matrix, *limits, partial(_from_group, labels))
+    return Inequalities(matrix, *limits).worded(partial(_from_group, labels))
 
 
 def _from_group(labels: Sequence[object], row: int) -> str:
     return f"from group {labels[row]!r}"
 
 
-def _wording(wordings: list[Callable[[int], str] | None], starts: list[int], row: int) -> str:
+def _wording(wordings: list[Callable[[int], str]], starts: list[int], row: int) -> str:
     block = bisect_right(starts, row) - 1
-    wording = wordings[block]
-    assert wording is not None
-    return wording(row - starts[block])
+    return wordings[block](row - starts[block])

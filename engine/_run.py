@@ -120,7 +120,7 @@ def _require_support(problem: Problem, solver: Solver) -> None:
         if not each.takes_any_constraint:
             raise InputError(
                 f"{type(each).__name__} needs a matroid, which {problem.constraint!r} is not: "
-                'use solver="auto" or "greedy", with no rounding'
+                f"{'use the solver auto or greedy' if each is solver else 'name no rounding'}"
             )
 
 

@@ -78,7 +78,7 @@ def rows_of(part: Constraint) -> list[tuple[Floats, float, float]]:
     forms: Any = () if isinstance(part, Matroid) else part.structural_forms()
     return [
         row
-        for matrix, lower, upper, _ in (form for form in forms if isinstance(form, Inequalities))
+        for matrix, lower, upper in (form for form in forms if isinstance(form, Inequalities))
         for row in zip(
             matrix.toarray() if is_sparse(matrix) else np.asarray(matrix), lower, upper, strict=True
         )

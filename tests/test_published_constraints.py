@@ -17,7 +17,7 @@ def solved(request):
     shared(request.param)
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(PROJECT / "benchmarks")
-        instance = next(getattr(importlib.import_module("instances"), request.param)())
+        instance = next(getattr(importlib.import_module("published"), request.param)())
     result = sm.maximize(instance.objective, instance.constraint, **instance.options)
     return instance, result, request.param in PROVEN
 

@@ -23,7 +23,7 @@ class Budget(Constraint):
 
     Args:
         costs: Each element's cost, at least 0. An n × d matrix, dense or sparse, is d budgets.
-        limit: One number, or d of them.
+        limit: One number, or d of them. A mapping from a data frame's columns is matched by name.
         name: What messages call the costs. By default it is the name of a pandas column.
 
     >>> import submax as sm
@@ -37,6 +37,9 @@ class Budget(Constraint):
         from scipy import sparse
 
         name = name_of(costs, name)
+        columns = list(getattr(costs, "columns", ()))
+        if columns and hasattr(limit, "keys") and set(limit.keys()) == set(columns):
+            limit = [limit[column] for column in columns]
         if np.ndim(limit) == 0:
             matrix: Any = read_vector(costs, name or "costs", if_negative=_NEGATIVE)[:, None]
         else:
@@ -49,7 +52,7 @@ class Budget(Constraint):
         if len(limits) != count:
             raise InputError(f"costs has {count} columns, but there are {len(limits)} limits")
         self.limits = frozen(limits * (1 + 2.0**-50))
-        self._name, self._columns = name, list(getattr(costs, "columns", range(count)))
+        self._name, self._columns = name, columns or list(range(count))
 
     def is_independent(self, subset: Ints) -> bool:
         spent = np.vstack((self._costs[as_subset(subset, self.n)].toarray(), -self.limits))
@@ -65,7 +68,9 @@ class Budget(Constraint):
 
     def structural_forms(self) -> list[Form]:
         wording = partial(_spent_on, self._name, self._columns)
-        return [Inequalities(self._costs.T, np.zeros(len(self.limits)), self.limits, wording)]
+        return [
+            Inequalities(self._costs.T, np.zeros(len(self.limits)), self.limits).worded(wording)
+        ]
 
     @classmethod
     def example(cls, n: int, rng: np.random.Generator) -> Self:

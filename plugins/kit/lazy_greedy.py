@@ -11,6 +11,7 @@ from submax.core import EMPTY, Floats, Incremental, IndependentSet, Ints, Proble
 from .heaps import heapify, sink
 from .native.compiling import jitable, lean
 from .native.states import drive, is_compiled
+from .native.views import hint
 from .pacing import gains_between_ticks, tests_first
 
 _SIZE, _TAKEN, _GAINS, _TESTS, _LACKING, _ENDED = range(6)
@@ -18,6 +19,7 @@ _SIZE, _TAKEN, _GAINS, _TESTS, _LACKING, _ENDED = range(6)
 _CHEAP_GAIN = 400.0
 # What an element of no cost is taken to cost, where the budget is about 1.
 _FREE = 1e-100
+_LOOK_AHEAD = 64
 
 
 class _Heap(NamedTuple):
@@ -45,8 +47,9 @@ class _Rules(NamedTuple):
     lacking: Ints
     tests_first: bool
     cheap_gains: bool
-    #: Whether most candidates may stop fitting long before the set is full.
-    purges: bool
+    #: Without a matroid, all the candidates may be refused before the growth knows it has ended.
+    crowded: bool
+    cheap_tests: bool
 
 
 class LazyGreedy:
@@ -101,8 +104,8 @@ class LazyGreedy:
         minimums = problem.minimums
         group = minimums.group if minimums is not None and lacking.any() else EMPTY
         cheap = state.cost < _CHEAP_GAIN and is_compiled(state) and is_compiled(room)
-        first, purges = tests_first(problem, state), not problem.is_matroid and is_compiled(room)
-        self._rules = _Rules(bool(fill), group.copy(), lacking.copy(), first, bool(cheap), purges)
+        flags = tests_first(problem, state), bool(cheap), not problem.is_matroid, is_compiled(room)
+        self._rules = _Rules(bool(fill), group.copy(), lacking.copy(), *flags)
         return self
 
     @property
@@ -236,9 +239,11 @@ def _grow(
             continue
         size, refused = size - 1, refused + (not wanted)
         sink(keys, items, 0, size, keys[size], items[size])
-        if rules.purges and refused > 16 + size // 32:
-            counts[_TESTS] += size
-            size, refused = _purge(room, heap, size), 0
+        if rules.crowded and not wanted:
+            hint(room, items[: min(size, _LOOK_AHEAD)])
+            if rules.cheap_tests and refused > 16 + size // 32:
+                counts[_TESTS] += size
+                size, refused = _purge(room, heap, size), 0
         counts[_SIZE] = size
         if wanted:
             state.add(element)

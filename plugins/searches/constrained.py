@@ -77,8 +77,8 @@ class Overdraft(Search):
 
 
 def polish(problem: Problem, found: Ints | None, effort: float) -> None:
-    """Offer a walk's set if it is allowed, and descend from it if it is the best."""
-    if found is None or not problem.is_independent(found):
+    """Offer a walk's set, if it has one, and descend from it if it is the best."""
+    if found is None:
         return
     before, found = problem.record.best_value, completed(problem, found)
     if problem.offer(found) > before and not problem.record.solved:

@@ -16,13 +16,14 @@ from submax.plugins.kit import (
     drive,
     gains_between_ticks,
     hint,
+    jitable,
     lean,
     stream,
     uniform,
 )
 from submax.plugins.kit.limits.binding import binding
 
-from .chosen import NOTHING, UPDATE_GAINS, Chosen, is_lacked, replace
+from .chosen import NOTHING, UPDATE_GAINS, Chosen, is_lacked, put, replace
 
 _BATCH, _MOST_EVICTED, _RIVALS = 32, 256, 3
 _GAINS, _TESTS, _WORK, _BEST_SIZE = range(4)
@@ -111,86 +112,116 @@ def _weak_member(walk: _Walk, chosen: Chosen) -> int:
     return weakest
 
 
+@jitable
+def _pick(state: Incremental, chosen: Chosen, walk: _Walk, drawn: int, score: float) -> int:
+    """Of the batch, one that a minimum lacks, or else the best for its footprint above `score`."""
+    hint(state, walk.batch[:drawn])
+    best, needed = NOTHING, False
+    for place in range(drawn):
+        element = int(walk.batch[place])
+        helps = is_lacked(chosen, element)
+        if helps or not needed:
+            walk.worth[element] = state.gain(element)
+            walk.counts[_GAINS] += 1
+            if helps > needed or walk.worth[element] / walk.footprints[element] > score:
+                best, needed, score = element, helps, walk.worth[element] / walk.footprints[element]
+    return best
+
+
+@jitable
+def _make_room(room: IndependentSet, chosen: Chosen, walk: _Walk, newcomer: int) -> int:
+    """Put the newcomer into `room`, and count the members `evicted`. NOTHING if it cannot be done.
+
+    Only tests are spent: members leave until it fits, and those that still fit come back.
+    """
+    evicted, lifted, out, fits = walk.evicted, 0, 0, room.can_add(newcomer)
+    while not fits and lifted < len(evicted) and chosen.size[0]:
+        blockers = room.circuit(newcomer)
+        member = room.member(below(walk.random, blockers)) if blockers > 0 else newcomer
+        if chosen.place[member] == NOTHING:
+            member = _weak_member(walk, chosen)
+        room.remove(member)
+        replace(chosen, member, NOTHING)
+        evicted[lifted], lifted, fits = member, lifted + 1, room.can_add(newcomer)
+    if fits:
+        room.add(newcomer)
+    for place in range(lifted):
+        member = int(evicted[place])
+        if not fits or (place < lifted - 1 and room.can_add(member)):
+            room.add(member)
+            replace(chosen, NOTHING, member)
+        else:
+            evicted[out], out = member, out + 1
+    walk.counts[_TESTS] += 2 * lifted + 1
+    return out if fits else NOTHING
+
+
+@jitable
+def _draw_fitting(room: IndependentSet, chosen: Chosen, walk: _Walk) -> int:
+    batch, count = walk.batch, 0
+    drawn = _draw(walk, chosen, _BATCH) if chosen.size[0] < len(chosen.members) else 0
+    hint(room, batch[:drawn])
+    for place in range(drawn):
+        batch[count] = batch[place]
+        count += room.can_add(int(batch[place]))
+    walk.counts[_TESTS] += drawn
+    return count
+
+
+@lean
+def _accepts(chosen: Chosen, walk: _Walk, out: int, change: float) -> bool:
+    """Judge a step that has been made, and book it if it stands."""
+    counts, levels = walk.counts, walk.levels
+    if change < -walk.noise:
+        levels[_TYPICAL_LOSS] += 0.02 * (-change - levels[_TYPICAL_LOSS])
+    temperature = walk.heat * levels[_TYPICAL_LOSS] * (1 - counts[_WORK] / walk.budget)
+    if change < temperature * math.log(1.0 - uniform(walk.random)):
+        return False
+    for place in range(out):
+        if is_lacked(chosen, walk.evicted[place]):
+            return False
+    levels[_VALUE] += change
+    if levels[_VALUE] > levels[_BEST] + walk.noise:
+        levels[_BEST], counts[_BEST_SIZE] = levels[_VALUE], chosen.size[0]
+        for place in range(chosen.size[0]):
+            walk.best[place] = chosen.members[place]
+    return True
+
+
 @lean
 def _walk(
     state: Incremental, room: IndependentSet, chosen: Chosen, walk: _Walk, pause: int
 ) -> None:
-    counts, levels, random, batch = walk.counts, walk.levels, walk.random, walk.batch
-    evicted, admitted = walk.evicted, walk.admitted
-    while counts[_WORK] < pause and levels[_BEST] < walk.goal:
-        out, entered, gains, tests, change = 0, 0, 0, 0, 0.0
-        drawn = _draw(walk, chosen, 1 + below(random, _BATCH // 4))
-        while drawn:
-            # The best of the batch for what it takes, and first any that a minimum lacks.
-            hint(state, batch[:drawn])
-            newcomer, gain, score, needed = NOTHING, 0.0, 0.0 if entered else -np.inf, False
-            for place in range(drawn):
-                element = int(batch[place])
-                helps = is_lacked(chosen, element)
-                if helps or not needed:
-                    walk.worth[element], gains = state.gain(element), gains + 1
-                    if helps > needed or walk.worth[element] / walk.footprints[element] > score:
-                        newcomer, gain, needed = element, walk.worth[element], helps
-                        score = gain / walk.footprints[element]
-            if newcomer == NOTHING:
-                break
-            if not entered:
-                # Only tests are spent on finding who is in the way.
-                lifted, fits = 0, room.can_add(newcomer)
-                while not fits and lifted < len(evicted) and chosen.size[0]:
-                    blockers = room.circuit(newcomer)
-                    member = room.member(below(random, blockers)) if blockers > 0 else newcomer
-                    if chosen.place[member] == NOTHING:
-                        member = _weak_member(walk, chosen)
-                    room.remove(member)
-                    replace(chosen, member, NOTHING)
-                    evicted[lifted], lifted, fits = member, lifted + 1, room.can_add(newcomer)
-                if fits:
-                    room.add(newcomer)
-                for place in range(lifted):
-                    member = int(evicted[place])
-                    if not fits or (place < lifted - 1 and room.can_add(member)):
-                        room.add(member)
-                        replace(chosen, NOTHING, member)
-                    else:
-                        state.remove(member)
-                        walk.worth[member] = state.gain(member)
-                        evicted[out], out, change = member, out + 1, change - walk.worth[member]
-                tests += 3 * lifted + 1
-                if not fits:
-                    break
-                gain, gains = state.gain(newcomer), gains + out + 1
-            else:
+    counts, evicted, admitted = walk.counts, walk.evicted, walk.admitted
+    while counts[_WORK] < pause and walk.levels[_BEST] < walk.goal:
+        gains, tests, entered, change = counts[_GAINS], counts[_TESTS], 0, 0.0
+        drawn = _draw(walk, chosen, 1 + below(walk.random, _BATCH // 4))
+        newcomer = _pick(state, chosen, walk, drawn, -np.inf)
+        out = NOTHING if newcomer == NOTHING else _make_room(room, chosen, walk, newcomer)
+        for place in range(out):
+            member = int(evicted[place])
+            state.remove(member)
+            walk.worth[member] = state.gain(member)
+            change -= walk.worth[member]
+        if out > 0:
+            walk.worth[newcomer] = state.gain(newcomer)
+            counts[_GAINS] += out + 1
+        while out != NOTHING and newcomer != NOTHING:
+            if entered:
                 room.add(newcomer)
             state.add(newcomer)
             replace(chosen, NOTHING, newcomer)
-            admitted[entered], entered, change = newcomer, entered + 1, change + gain
-            looked, drawn = _draw(walk, chosen, _BATCH) if out else 0, 0
-            hint(room, batch[:looked])
-            for place in range(looked if chosen.size[0] < len(chosen.members) else 0):
-                batch[drawn], tests = batch[place], tests + 1
-                drawn += room.can_add(int(batch[place]))
-        if change < -walk.noise:
-            levels[_TYPICAL_LOSS] += 0.02 * (-change - levels[_TYPICAL_LOSS])
-        temperature = walk.heat * levels[_TYPICAL_LOSS] * (1 - counts[_WORK] / walk.budget)
-        accepted = change >= temperature * math.log(1.0 - uniform(random))
-        for place in range(out):
-            accepted = accepted and not is_lacked(chosen, int(evicted[place]))
-        if accepted:
-            levels[_VALUE] += change
-        else:
+            admitted[entered], entered = newcomer, entered + 1
+            change += walk.worth[newcomer]
+            drawn = _draw_fitting(room, chosen, walk) if out else 0
+            newcomer = _pick(state, chosen, walk, drawn, 0.0)
+        if entered and not _accepts(chosen, walk, out, change):
             for place in range(entered):
                 state.remove(int(admitted[place]))
                 room.remove(int(admitted[place]))
                 replace(chosen, int(admitted[place]), NOTHING)
             for place in range(out):
-                state.add(int(evicted[place]))
-                room.add(int(evicted[place]))
+                put(state, room, int(evicted[place]))
                 replace(chosen, NOTHING, int(evicted[place]))
-        if levels[_VALUE] > levels[_BEST] + walk.noise:
-            levels[_BEST], counts[_BEST_SIZE] = levels[_VALUE], chosen.size[0]
-            for place in range(chosen.size[0]):
-                walk.best[place] = chosen.members[place]
-        counts[_GAINS] += gains
-        counts[_TESTS] += tests
-        counts[_WORK] += 1 + gains + int(walk.test_work * tests) + UPDATE_GAINS * (out + entered)
+        asked = counts[_GAINS] - gains + int(walk.test_work * (counts[_TESTS] - tests))
+        counts[_WORK] += 1 + asked + UPDATE_GAINS * (max(out, 0) + entered)

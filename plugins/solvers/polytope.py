@@ -18,8 +18,8 @@ class PolytopeAscent(Ascent):
     def __init__(self, problem: Problem) -> None:
         if binding(problem).has_rule or problem.needs_completing:
             raise InputError(
-                "without a single matroid, Measured takes no rule, no minimums and no fill: "
-                'use solver="auto" or "greedy"'
+                "under a rule, fill or minimums, Measured needs a matroid, which "
+                f"{problem.constraint!r} is not: use the solver auto or greedy"
             )
         super().__init__(problem, measured=True, thresholds=False)
         self._rounding = rounding = Rounding.from_choice(problem.options.rounding or "contention")

@@ -48,7 +48,8 @@ def test_answers_are_allowed_and_no_claim_is_false(seed):
         assert tuple(sorted(result.selected)) in sets
         assert result.upper_bound >= best - 1e-9
         assert result.status != "optimal" or result.value == pytest.approx(best)
-        assert result.guarantee is None or "enumeration" in result.stats.stages
+        # Only trying every set earns a ratio under a rule.
+        assert result.guarantee is None or (result.guarantee, result.status) == (1, "optimal")
 
 
 def test_the_two_operations_differ_only_without_a_matroid():
@@ -83,7 +84,7 @@ class Released(sm.solvers.Greedy):
 @pytest.mark.parametrize(
     "options",
     [
-        *({"solver": name} for name in NAMES if name not in ("auto", "greedy", "measured")),
+        *({"solver": name} for name in NAMES if name not in ("auto", "greedy")),
         {"solver": Released()},
         {"rounding": "swap"},
     ],

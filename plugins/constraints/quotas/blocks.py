@@ -1,6 +1,5 @@
 """The test and the state of any matroid that can be written as `Blocks`."""
 
-from collections.abc import Callable
 
 import numpy as np
 
@@ -17,7 +16,7 @@ def within(blocks: Blocks, subset: Ints) -> bool:
     return bool((counts <= blocks.capacity).all() and reserved <= blocks.total)
 
 
-def inequalities(blocks: Blocks, wording: Callable[[int], str]) -> Inequalities:
+def inequalities(blocks: Blocks) -> Inequalities:
     """A row for each group, and last one for the total, which is empty if they keep to it."""
     from scipy import sparse
 
@@ -25,7 +24,7 @@ def inequalities(blocks: Blocks, wording: Callable[[int], str]) -> Inequalities:
     rows = np.c_[group, np.full(n, len(capacity))] if total < capacity.sum() else group[:, None]
     starts = np.arange(n + 1) * rows.shape[1]
     matrix = sparse.csc_array((np.ones(rows.size), rows.flatten(), starts), (len(capacity) + 1, n))
-    return Inequalities(matrix, np.append(minimum, 0.0), np.append(capacity, float(total)), wording)
+    return Inequalities(matrix, np.append(minimum, 0.0), np.append(capacity, float(total)))
 
 
 def tightened(blocks: Blocks) -> Blocks:

@@ -53,7 +53,7 @@ class Laminar(StateMatroid):
         shape = len(capacity), self.n
         matrix = sparse.csr_array((np.ones(len(members)), members, starts), shape, copy=True)
         limits = np.zeros(len(capacity)), capacity.astype(np.float64)
-        return [Inequalities(matrix, *limits, "from family[{}]".format)]
+        return [Inequalities(matrix, *limits).worded("from family[{}]".format)]
 
     def stated_size_limit(self) -> int | None:
         _, starts, capacity = self._family

@@ -72,7 +72,7 @@ class Quotas(Constraint):
 
     def structural_forms(self) -> list[Form]:
         wording = partial(from_group, self.labels, self._name)
-        return [Inequalities(self._members.T, self._least, self._most, wording)]
+        return [Inequalities(self._members.T, self._least, self._most).worded(wording)]
 
     def simplified(self) -> Constraint:
         return as_one_matroid([self]) or self

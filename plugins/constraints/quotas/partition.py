@@ -86,7 +86,7 @@ class Partition(Matroid):
         return Minimums(self.group, least, self.labels) if least.any() else None
 
     def structural_forms(self) -> list[Form]:
-        return [inequalities(self._blocks, partial(from_group, self.labels, self._name))]
+        return [inequalities(self._blocks).worded(partial(from_group, self.labels, self._name))]
 
     def stated_size_limit(self) -> int | None:
         return self._total

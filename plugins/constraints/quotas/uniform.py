@@ -2,14 +2,10 @@
 
 from __future__ import annotations
 
-from functools import partial
-
 import numpy as np
 
 from submax.core import Blocks, Bools, Form, Inequalities, Ints, Matroid
 from submax.plugins.kit import NativeSet, as_count, as_subset, kernel
-
-from .groups import from_group
 
 
 class Uniform(Matroid):
@@ -36,9 +32,7 @@ class Uniform(Matroid):
 
     def structural_forms(self) -> list[Form]:
         upper = np.array([min(self.k, self.n)], np.float64)
-        return [
-            Inequalities(np.ones((1, self.n)), np.zeros(1), upper, partial(from_group, (), None))
-        ]
+        return [Inequalities(np.ones((1, self.n)), np.zeros(1), upper).worded("in all".format)]
 
     def stated_size_limit(self) -> int:
         return self.k

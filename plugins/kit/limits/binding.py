@@ -31,7 +31,7 @@ class Binding:
     """
 
     def __init__(self, problem: Problem, limits: Limits) -> None:
-        whole, lower, upper, _ = limits.rows
+        whole, lower, upper = limits.rows
         free, held = membership(problem.elements, problem.n), membership(problem.include, problem.n)
         matrix = whole.copy()
         matrix.data *= free[matrix.indices]

@@ -20,7 +20,7 @@ class _Limit(NamedTuple):
 
 def conflict(problem: Problem, limits: Limits) -> str:
     """Drop ever smaller runs of limits, for as long as those that are left still conflict."""
-    matrix, lower, upper, _ = limits.rows
+    matrix, lower, upper = limits.rows
     places = {
         "exclude": [0] * bool(len(problem.exclude)),
         "include": problem.include.tolist(),
@@ -59,8 +59,7 @@ def _terms(problem: Problem, limits: Limits, kept: list[_Limit]) -> Terms:
 
 
 def _message(problem: Problem, limits: Limits, kept: list[_Limit], settled: bool) -> str:
-    _, lower, upper, wording = limits.rows
-    assert wording is not None
+    (_, lower, upper), wording = limits.rows, limits.rows.wording
 
     def worded(kind: str, place: int) -> str:
         if kind in ("lower", "upper"):

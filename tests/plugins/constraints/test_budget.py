@@ -3,6 +3,7 @@ import math
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import linprog
 
@@ -70,3 +71,9 @@ def test_no_run_of_changes_leaves_rounding_behind(limit):
         if fits:
             state.add(element)
             kept.add(element)
+
+
+def test_the_limits_of_a_data_frame_are_matched_by_name():
+    costs = pd.DataFrame({"money": [1, 9], "time": [9, 1]})
+    for limits in {"time": 9, "money": 1}, pd.Series({"time": 9, "money": 1}), [1, 9]:
+        assert sm.maximize(sm.Modular([1, 2]), sm.Budget(costs, limits)).selected.tolist() == [0]

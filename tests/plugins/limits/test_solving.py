@@ -111,5 +111,5 @@ def test_measured_stays_within_the_polytope_and_earns_its_factor():
     assert result.fractional @ (1 + C) <= 0.2 * 9
     assert result.fractional_value >= 0.9 * 0.19 * np.exp(-0.19) * result.upper_bound
     for parts in [PURSE, sm.Partition(A, minimum=1)], [sm.Rule(lambda s: True, 60)]:
-        with pytest.raises(sm.InputError, match='use solver="auto" or "greedy"'):
+        with pytest.raises(sm.InputError, match="use the solver auto or greedy"):
             sm.maximize(sm.Modular(np.ones(60)), parts, solver="measured")

@@ -5,31 +5,41 @@ others, with weights exp(gain / temperature). The temperature follows a falling 
 share of steps that lose value, so it needs no scale.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from submax.core import Floats, Incremental, IndependentSet, Ints, Problem
-from submax.plugins.kit import Stream, below, drive, gains_between_ticks, lean, stream, uniform
+from submax.plugins.kit import Stream, below, drive, lean, stream, uniform
 
 from .chosen import (
     NOTHING,
     UPDATE_GAINS,
     Chosen,
     best_of,
-    gumbel_noise,
     lift,
     may_replace,
     put,
     replace,
 )
+from .walking import (
+    BEST,
+    BEST_SIZE,
+    GAINS,
+    TEMPERATURE,
+    TESTS,
+    VALUE,
+    WORK,
+    Cooling,
+    cool,
+    goal,
+    gumbel_noise,
+    pauses,
+)
 
 BATCH = 32
-_GAINS, _TESTS, _WORK, _BEST_SIZE, _AT_BEST = range(5)
-_VALUE, _BEST, _TEMPERATURE = range(3)
-# A walk that can revisit each choice this often starts at the hottest; shorter ones start cooler.
-_FULL_SWEEPS, _FIRST_LOSING_RATE, _COOLING = 300, 0.25, 30.0
+_AT_BEST = BEST_SIZE + 1
+_FIRST_LOSING_RATE, _COOLING = 0.25, 30.0
 
 
 class _Walk(NamedTuple):
@@ -41,13 +51,10 @@ class _Walk(NamedTuple):
     best: Ints
     counts: Ints
     levels: Floats
-    #: The work allowed, the value that ends the walk, and what is mere rounding.
-    budget: float
+    #: The value that ends the walk, and what is mere rounding.
     goal: float
     noise: float
-    #: The first target share of losing steps, and how fast the temperature follows it.
-    losing_rate: float
-    adaptation_rate: float
+    cooling: Cooling
 
 
 def anneal(problem: Problem, start: Ints, gains: float, rng: np.random.Generator) -> Ints:
@@ -56,7 +63,6 @@ def anneal(problem: Problem, start: Ints, gains: float, rng: np.random.Generator
     chosen, value, elements = Chosen.of(problem, start), problem.value(start), problem.elements
     steps = max(gains / (min(BATCH, len(elements)) / 2 + 2 * UPDATE_GAINS), 1.0)
     sweeps = steps / max(len(start), len(elements) / BATCH, 1)
-    losing_rate = _FIRST_LOSING_RATE * min(1.0, sweeps / _FULL_SWEEPS)
     scale = float(np.abs(problem.singletons[elements]).max()) or 1.0
     walk = _Walk(
         elements=elements.copy(),
@@ -67,24 +73,18 @@ def anneal(problem: Problem, start: Ints, gains: float, rng: np.random.Generator
         best=np.empty(problem.rank, np.int64),
         counts=np.array([0, 0, 0, 0, 1]),
         levels=np.array([value, value, 1e-3 * problem.record.scale(scale)]),
-        budget=float(gains),
-        goal=problem.record.upper_bound - problem.record.tolerance(value) / 2,
+        goal=goal(problem, value),
         noise=problem.record.noise(max(scale, abs(value))),
-        losing_rate=losing_rate,
-        adaptation_rate=min(1.0, 300 / (steps * losing_rate)),
+        cooling=Cooling.of(_FIRST_LOSING_RATE, _COOLING, gains, steps, sweeps),
     )
     counts = walk.counts
 
     def best() -> Ints:
-        return chosen.subset() if counts[_AT_BEST] else np.sort(walk.best[: counts[_BEST_SIZE]])
+        return chosen.subset() if counts[_AT_BEST] else np.sort(walk.best[: counts[BEST_SIZE]])
 
     try:
-        while counts[_WORK] < gains and walk.levels[_BEST] < walk.goal:
-            problem.tick(counts[_WORK], gains)
-            pause = int(min(counts[_WORK] + gains_between_ticks(problem, state), math.ceil(gains)))
+        for pause in pauses(problem, state, walk, gains):
             drive(_anneal, state, room, chosen, walk, pause)
-            problem.count(counts[_GAINS], counts[_TESTS])
-            counts[_GAINS] = counts[_TESTS] = 0
     finally:
         problem.record.pending = best()
     return best()
@@ -93,7 +93,7 @@ def anneal(problem: Problem, start: Ints, gains: float, rng: np.random.Generator
 @lean
 def _draw(walk: _Walk, chosen: Chosen, first: int, leaving: int, to_beat: float) -> int:
     """Fill the batch with outsiders that could win, `first` among them, and count them."""
-    count, temperature, total = 0, walk.levels[_TEMPERATURE], len(walk.elements)
+    count, temperature, total = 0, walk.levels[TEMPERATURE], len(walk.elements)
     # Neighbours in the list, from a random one on, are distinct without a check.
     offset, stride = below(walk.random, total), 1 + below(walk.random, max(total // BATCH, 1))
     for draw in range(min(BATCH, total)):
@@ -114,15 +114,13 @@ def _settle(walk: _Walk, chosen: Chosen, leaving: int, entering: int, change: fl
     if losing and counts[_AT_BEST]:
         for place in range(chosen.size[0]):
             walk.best[place] = chosen.members[place]
-        counts[_BEST_SIZE], counts[_AT_BEST] = chosen.size[0], 0
+        counts[BEST_SIZE], counts[_AT_BEST] = chosen.size[0], 0
     if entering != leaving:
         replace(chosen, leaving, entering)
-        levels[_VALUE] += change
-    if levels[_VALUE] > levels[_BEST] + walk.noise:
-        levels[_BEST], counts[_AT_BEST] = levels[_VALUE], 1
-    target = walk.losing_rate * _COOLING ** (-counts[_WORK] / walk.budget)
-    warmer = levels[_TEMPERATURE] * math.exp(walk.adaptation_rate * (target - losing))
-    levels[_TEMPERATURE] = min(warmer, 1e12 * walk.noise)
+        levels[VALUE] += change
+    if levels[VALUE] > levels[BEST] + walk.noise:
+        levels[BEST], counts[_AT_BEST] = levels[VALUE], 1
+    cool(walk.cooling, levels, counts[WORK], losing, walk.noise)
 
 
 @lean
@@ -130,7 +128,7 @@ def _anneal(
     state: Incremental, room: IndependentSet, chosen: Chosen, walk: _Walk, pause: int
 ) -> None:
     counts, random, batch = walk.counts, walk.random, walk.batch
-    while counts[_WORK] < pause and walk.levels[_BEST] < walk.goal:
+    while counts[WORK] < pause and walk.levels[BEST] < walk.goal:
         size, first = int(chosen.size[0]), int(walk.elements[below(random, len(walk.elements))])
         leaving, blockers = first, 0
         if chosen.place[first] == NOTHING:
@@ -144,7 +142,7 @@ def _anneal(
             elif chosen.place[leaving] == NOTHING:
                 # No circuit is on offer, or its member is a forced one.
                 leaving = int(chosen.members[below(random, size)])
-        loss, temperature = lift(state, room, leaving), walk.levels[_TEMPERATURE]
+        loss, temperature = lift(state, room, leaving), walk.levels[TEMPERATURE]
         entering, gain, score = leaving, loss, loss + temperature * gumbel_noise(random)
         if leaving != NOTHING and may_replace(chosen, leaving, NOTHING):
             gumbel = temperature * gumbel_noise(random)
@@ -155,7 +153,7 @@ def _anneal(
         if rival != NOTHING:
             entering, gain = rival, rival_gain
         put(state, room, entering)
-        counts[_GAINS] += count + 1
-        counts[_TESTS] += drawn + 1
-        counts[_WORK] += max(count, drawn // 4) + 1 + 2 * UPDATE_GAINS
+        counts[GAINS] += count + 1
+        counts[TESTS] += drawn + 1
+        counts[WORK] += max(count, drawn // 4) + 1 + 2 * UPDATE_GAINS
         _settle(walk, chosen, leaving, entering, gain - loss)

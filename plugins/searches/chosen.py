@@ -1,12 +1,11 @@
 """The set that a local search changes, as its drivers see it."""
 
-import math
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from submax.core import Floats, Incremental, IndependentSet, Ints, Problem, membership
-from submax.plugins.kit import Stream, hint, jitable, lean, uniform
+from submax.plugins.kit import hint, jitable, lean
 from submax.plugins.kit.limits.binding import Entries, binding
 from submax.plugins.kit.pacing import is_plain_limit
 
@@ -99,12 +98,6 @@ def replace(chosen: Chosen, leaving: int, entering: int) -> None:
         size[0] += 1
         for entry in range(starts[entering], starts[entering + 1]):
             chosen.surplus[groups[entry]] += amounts[entry]
-
-
-@lean
-def gumbel_noise(random: Stream) -> float:
-    """Gumbel noise: the largest of gain/temperature + noise is a draw by the weights."""
-    return -math.log(1e-300 - math.log(1.0 - uniform(random)))
 
 
 @jitable

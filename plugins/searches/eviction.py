@@ -14,7 +14,6 @@ from submax.plugins.kit import (
     Stream,
     below,
     drive,
-    gains_between_ticks,
     hint,
     jitable,
     lean,
@@ -24,10 +23,19 @@ from submax.plugins.kit import (
 from submax.plugins.kit.limits.binding import binding
 
 from .chosen import NOTHING, UPDATE_GAINS, Chosen, is_lacked, put, replace
+from .walking import (
+    BEST,
+    BEST_SIZE,
+    GAINS,
+    TESTS,
+    VALUE,
+    WORK,
+    goal,
+    pauses,
+)
 
 _BATCH, _MOST_EVICTED, _RIVALS = 32, 256, 3
-_GAINS, _TESTS, _WORK, _BEST_SIZE = range(4)
-_VALUE, _BEST, _TYPICAL_LOSS = range(3)
+_TYPICAL_LOSS = BEST + 1
 # The first temperature, as a share of what a step typically loses. It falls to 0.
 _HEAT = 0.15
 
@@ -74,20 +82,16 @@ def evict(problem: Problem, start: Ints, gains: float, rng: np.random.Generator)
         levels=np.array([value, value, 0.0]),
         budget=float(gains),
         test_work=0.02 if cheap_tests else 0.25,
-        goal=problem.record.upper_bound - problem.record.tolerance(value) / 2,
+        goal=goal(problem, value),
         noise=problem.record.noise(scale),
         heat=_HEAT * min(1.0, gains / (3e3 * len(elements))),
     )
     counts = walk.counts
     try:
-        while counts[_WORK] < gains and walk.levels[_BEST] < walk.goal:
-            problem.tick(counts[_WORK], gains)
-            pause = int(min(counts[_WORK] + gains_between_ticks(problem, state), math.ceil(gains)))
+        for pause in pauses(problem, state, walk, gains):
             drive(_walk, state, room, chosen, walk, pause)
-            problem.count(counts[_GAINS], counts[_TESTS])
-            counts[_GAINS] = counts[_TESTS] = 0
     finally:
-        problem.record.pending = np.sort(walk.best[: counts[_BEST_SIZE]])
+        problem.record.pending = np.sort(walk.best[: counts[BEST_SIZE]])
     return problem.record.pending
 
 
@@ -122,7 +126,7 @@ def _pick(state: Incremental, chosen: Chosen, walk: _Walk, drawn: int, score: fl
         helps = is_lacked(chosen, element)
         if helps or not needed:
             walk.worth[element] = state.gain(element)
-            walk.counts[_GAINS] += 1
+            walk.counts[GAINS] += 1
             if helps > needed or walk.worth[element] / walk.footprints[element] > score:
                 best, needed, score = element, helps, walk.worth[element] / walk.footprints[element]
     return best
@@ -152,7 +156,7 @@ def _make_room(room: IndependentSet, chosen: Chosen, walk: _Walk, newcomer: int)
             replace(chosen, NOTHING, member)
         else:
             evicted[out], out = member, out + 1
-    walk.counts[_TESTS] += 2 * lifted + 1
+    walk.counts[TESTS] += 2 * lifted + 1
     return out if fits else NOTHING
 
 
@@ -164,7 +168,7 @@ def _draw_fitting(room: IndependentSet, chosen: Chosen, walk: _Walk) -> int:
     for place in range(drawn):
         batch[count] = batch[place]
         count += room.can_add(int(batch[place]))
-    walk.counts[_TESTS] += drawn
+    walk.counts[TESTS] += drawn
     return count
 
 
@@ -174,15 +178,15 @@ def _accepts(chosen: Chosen, walk: _Walk, out: int, change: float) -> bool:
     counts, levels = walk.counts, walk.levels
     if change < -walk.noise:
         levels[_TYPICAL_LOSS] += 0.02 * (-change - levels[_TYPICAL_LOSS])
-    temperature = walk.heat * levels[_TYPICAL_LOSS] * (1 - counts[_WORK] / walk.budget)
+    temperature = walk.heat * levels[_TYPICAL_LOSS] * (1 - counts[WORK] / walk.budget)
     if change < temperature * math.log(1.0 - uniform(walk.random)):
         return False
     for place in range(out):
         if is_lacked(chosen, walk.evicted[place]):
             return False
-    levels[_VALUE] += change
-    if levels[_VALUE] > levels[_BEST] + walk.noise:
-        levels[_BEST], counts[_BEST_SIZE] = levels[_VALUE], chosen.size[0]
+    levels[VALUE] += change
+    if levels[VALUE] > levels[BEST] + walk.noise:
+        levels[BEST], counts[BEST_SIZE] = levels[VALUE], chosen.size[0]
         for place in range(chosen.size[0]):
             walk.best[place] = chosen.members[place]
     return True
@@ -193,8 +197,8 @@ def _walk(
     state: Incremental, room: IndependentSet, chosen: Chosen, walk: _Walk, pause: int
 ) -> None:
     counts, evicted, admitted = walk.counts, walk.evicted, walk.admitted
-    while counts[_WORK] < pause and walk.levels[_BEST] < walk.goal:
-        gains, tests, entered, change = counts[_GAINS], counts[_TESTS], 0, 0.0
+    while counts[WORK] < pause and walk.levels[BEST] < walk.goal:
+        gains, tests, entered, change = counts[GAINS], counts[TESTS], 0, 0.0
         drawn = _draw(walk, chosen, 1 + below(walk.random, _BATCH // 4))
         newcomer = _pick(state, chosen, walk, drawn, -np.inf)
         out = NOTHING if newcomer == NOTHING else _make_room(room, chosen, walk, newcomer)
@@ -205,7 +209,7 @@ def _walk(
             change -= walk.worth[member]
         if out > 0:
             walk.worth[newcomer] = state.gain(newcomer)
-            counts[_GAINS] += out + 1
+            counts[GAINS] += out + 1
         while out != NOTHING and newcomer != NOTHING:
             if entered:
                 room.add(newcomer)
@@ -223,5 +227,5 @@ def _walk(
             for place in range(out):
                 put(state, room, int(evicted[place]))
                 replace(chosen, NOTHING, int(evicted[place]))
-        asked = counts[_GAINS] - gains + int(walk.test_work * (counts[_TESTS] - tests))
-        counts[_WORK] += 1 + asked + UPDATE_GAINS * (max(out, 0) + entered)
+        asked = counts[GAINS] - gains + int(walk.test_work * (counts[TESTS] - tests))
+        counts[WORK] += 1 + asked + UPDATE_GAINS * (max(out, 0) + entered)

@@ -5,24 +5,34 @@ a row, and pays a penalty for the amount. A step takes out one member, or none, 
 back with weights exp(net gain / temperature).
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from submax.core import Floats, Incremental, IndependentSet, Ints, Problem, membership
-from submax.plugins.kit import Stream, below, drive, gains_between_ticks, lean, stream, uniform
+from submax.plugins.kit import Stream, below, drive, lean, stream, uniform
 from submax.plugins.kit.limits.binding import binding
 from submax.plugins.kit.limits.joint import JointSet
 
-from .chosen import NOTHING, UPDATE_GAINS, Chosen, gumbel_noise, lift, put, replace
+from .chosen import NOTHING, UPDATE_GAINS, Chosen, lift, put, replace
 from .penalties import BROKEN, Penalties, adapt, fine_for, member_in, row_of, shift
+from .walking import (
+    BEST,
+    BEST_SIZE,
+    GAINS,
+    TEMPERATURE,
+    TESTS,
+    VALUE,
+    WORK,
+    Cooling,
+    cool,
+    goal,
+    gumbel_noise,
+    pauses,
+)
 
 _BATCH = 32
-_GAINS, _TESTS, _WORK, _BEST_SIZE = range(4)
-_VALUE, _BEST, _TEMPERATURE = range(3)
-# A walk that can revisit each choice this often starts at the hottest; shorter ones start cooler.
-_FULL_SWEEPS, _FIRST_LOSING_RATE, _COOLING = 300, 0.15, 15.0
+_FIRST_LOSING_RATE, _COOLING = 0.15, 15.0
 _MOST_OVERDRAWN = 8
 # The shares of steps that only add, that mend a broken row, and that draw from a member's row.
 _ADDING, _MENDING, _NEARBY = 0.15, 0.5, 0.5
@@ -35,13 +45,10 @@ class _Walk(NamedTuple):
     best: Ints
     counts: Ints
     levels: Floats
-    #: The work allowed, the value that ends the walk, and what is mere rounding.
-    budget: float
+    #: The value that ends the walk, and what is mere rounding.
     goal: float
     noise: float
-    #: The first target share of losing steps, and how fast the temperature follows it.
-    losing_rate: float
-    adaptation_rate: float
+    cooling: Cooling
     #: What a look at an element's rows costs, in gains.
     look: float
 
@@ -59,7 +66,6 @@ def anneal_with_overdraft(
     look = (8 + 2 * limits.matrix.nnz / len(elements)) / (state.cost + 8)
     steps = max(gains / (min(_BATCH, len(elements)) * (look + 0.25) + 2 * UPDATE_GAINS), 1.0)
     sweeps = steps / max(len(start), len(elements) / _BATCH, 1)
-    losing_rate = _FIRST_LOSING_RATE * min(1.0, sweeps / _FULL_SWEEPS)
     rows = Penalties.of(limits, membership(start, problem.n), scale, steps)
     walk = _Walk(
         elements=elements.copy(),
@@ -68,26 +74,20 @@ def anneal_with_overdraft(
         best=np.empty(most, np.int64),
         counts=np.array([0, 0, 0, NOTHING]),
         levels=np.array([value, -np.inf, 1e-3 * problem.record.scale(scale)]),
-        budget=float(gains),
-        goal=problem.record.upper_bound - problem.record.tolerance(value) / 2,
+        goal=goal(problem, value),
         noise=problem.record.noise(max(scale, abs(value))),
-        losing_rate=losing_rate,
-        adaptation_rate=min(1.0, 300 / (steps * losing_rate)),
+        cooling=Cooling.of(_FIRST_LOSING_RATE, _COOLING, gains, steps, sweeps),
         look=look,
     )
     counts = walk.counts
     _keep_if_best(walk, chosen, rows)
     try:
-        while counts[_WORK] < gains and walk.levels[_BEST] < walk.goal:
-            problem.tick(counts[_WORK], gains)
-            pause = int(min(counts[_WORK] + gains_between_ticks(problem, state), math.ceil(gains)))
+        for pause in pauses(problem, state, walk, gains):
             drive(_anneal, state, room, chosen, rows, walk, pause)
-            problem.count(counts[_GAINS], counts[_TESTS])
-            counts[_GAINS] = counts[_TESTS] = 0
     finally:
-        best = np.sort(walk.best[: max(counts[_BEST_SIZE], 0)])
+        best = np.sort(walk.best[: max(counts[BEST_SIZE], 0)])
         # The walk's sums are rounded, and the constraint's are not.
-        allowed = counts[_BEST_SIZE] != NOTHING and problem.is_independent(best)
+        allowed = counts[BEST_SIZE] != NOTHING and problem.is_independent(best)
         problem.record.pending = best if allowed else None
     return problem.record.pending
 
@@ -112,18 +112,10 @@ def _propose(rows: Penalties, chosen: Chosen, walk: _Walk) -> tuple[int, int]:
 
 @lean
 def _keep_if_best(walk: _Walk, chosen: Chosen, rows: Penalties) -> None:
-    if not rows.counts[BROKEN] and walk.levels[_VALUE] > walk.levels[_BEST] + walk.noise:
-        walk.levels[_BEST], walk.counts[_BEST_SIZE] = walk.levels[_VALUE], chosen.size[0]
+    if not rows.counts[BROKEN] and walk.levels[VALUE] > walk.levels[BEST] + walk.noise:
+        walk.levels[BEST], walk.counts[BEST_SIZE] = walk.levels[VALUE], chosen.size[0]
         for place in range(chosen.size[0]):
             walk.best[place] = chosen.members[place]
-
-
-@lean
-def _cool(walk: _Walk, losing: bool) -> None:
-    counts, levels = walk.counts, walk.levels
-    target = walk.losing_rate * _COOLING ** (-counts[_WORK] / walk.budget)
-    warmer = levels[_TEMPERATURE] * math.exp(walk.adaptation_rate * (target - losing))
-    levels[_TEMPERATURE] = min(max(warmer, walk.noise), 1e12 * walk.noise)
 
 
 @lean
@@ -136,9 +128,9 @@ def _anneal(
     pause: int,
 ) -> None:
     counts, random = walk.counts, walk.random
-    while counts[_WORK] < pause and walk.levels[_BEST] < walk.goal:
+    while counts[WORK] < pause and walk.levels[BEST] < walk.goal:
         leaving, row = _propose(rows, chosen, walk)
-        loss, temperature = lift(state, room, leaving), walk.levels[_TEMPERATURE]
+        loss, temperature = lift(state, room, leaving), walk.levels[TEMPERATURE]
         entering, gain, net, score, before = (
             NOTHING,
             0.0,
@@ -176,10 +168,10 @@ def _anneal(
             shift(rows, entering, 1.0)
         if entering != leaving:
             replace(chosen, leaving, entering)
-            walk.levels[_VALUE] += gain - loss
+            walk.levels[VALUE] += gain - loss
             _keep_if_best(walk, chosen, rows)
-        _cool(walk, net < before - walk.noise)
+        cool(walk.cooling, walk.levels, counts[WORK], net < before - walk.noise, walk.noise)
         adapt(rows)
-        counts[_GAINS] += asked + 1
-        counts[_TESTS] += looks
-        counts[_WORK] += asked + int(walk.look * (looks + 12)) + 1 + 2 * UPDATE_GAINS
+        counts[GAINS] += asked + 1
+        counts[TESTS] += looks
+        counts[WORK] += asked + int(walk.look * (looks + 12)) + 1 + 2 * UPDATE_GAINS

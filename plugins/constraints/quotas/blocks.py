@@ -1,6 +1,5 @@
 """The test and the state of any matroid that can be written as `Blocks`."""
 
-
 import numpy as np
 
 from submax.core import Blocks, Inequalities, Ints

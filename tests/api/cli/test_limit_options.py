@@ -74,7 +74,7 @@ def test_the_summary_tells_what_was_spent_and_costs_are_no_feature(films):
     printed = run("select", films, "--budget", "minutes=1000", "--per", "genre=War:0", "--fill")
     assert "minutes, spent 394.5 of 1,000" in printed.stdout
     assert "Drama: 2, War: 0/0, Action: 1, Comedy: 2" in printed.stdout
-    assert "on the standardised column worth;" in printed.stdout
+    assert "on the standardised column worth;" in " ".join(printed.stdout.split())
     assert "No size was given" not in printed.stdout
     assert "the least cost is 88" in run("select", films, "--budget", "minutes=10").stdout
 

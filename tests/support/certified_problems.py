@@ -142,10 +142,10 @@ LIMITS = {
 
 def limited(kind, seed):
     """A small problem of one of the `LIMITS`: objective, constraint, limiting options, others."""
-    rng = np.random.default_rng([seed, list(LIMITS).index(kind)])
+    rng = np.random.default_rng([seed, place := list(LIMITS).index(kind)])
     n = int(rng.choice([6, 8] if kind == "async rule" else [6, 10, 12, 12, 14]))
-    scale, family = 10.0 ** rng.choice([0, 0, rng.integers(-9, 10)]), seed % len(FAMILIES)
-    f = objective(FAMILIES[(family + 5 * len(kind)) % len(FAMILIES)], n, rng, scale)
+    scale = 10.0 ** rng.choice([0, 0, rng.integers(-9, 10)])
+    f = objective(FAMILIES[(seed + 5 * place) % len(FAMILIES)], n, rng, scale)
     made = [make(n, rng) for make in LIMITS[kind]]
     parts = [part for each in made for part in (each if isinstance(each, list) else [each])]
     parts += [int(rng.integers(2, n))] * (kind == "matroid" or rng.random() < 0.4)

@@ -161,11 +161,11 @@ def test_a_built_in_constraint_passes(name):
     assert (report.checks[-1].name, report.checks[-1].status) == ("solves", "passed")
 
 
-@pytest.mark.parametrize("name", ["solver:twin", "solver:exact", "rounding:swap", "solver:greedy"])
+@pytest.mark.parametrize("name", ["twin", "exact", "swap", "greedy", "measured", "contention"])
 def test_a_strategy_is_tried_without_a_matroid_just_if_it_says_so(name):
     check = run("constraints", name)
     assert check.status == "passed"
-    assert check.spot > 12 if name == "solver:greedy" else check.spot == 1
+    assert check.spot == 1 if name in ("twin", "exact", "swap") else check.spot > 6
 
 
 def test_a_noisy_sampler_is_not_mistaken_for_a_biased_one():

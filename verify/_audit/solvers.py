@@ -1,5 +1,6 @@
 """Checks of solvers against the exact optimum, and of whole solves with a plugin in them."""
 
+import traceback
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -43,7 +44,9 @@ def keeps_its_word(trial: Trial, kind: str, attempt: Callable[[Trial], object]) 
     try:
         attempt(trial)
     except Skip as skip:
-        if "matroid" not in str(skip):
+        # It may decline in its own words, but not by tripping over what only a matroid has.
+        frames = traceback.extract_tb(getattr(skip.__cause__, "__traceback__", None))
+        if not frames or frames[-1].name not in ("matroid", "heaviest"):
             raise
         strict = trial.given(kind, trial.bindings[kind])
         strict.may_decline = False

@@ -1,5 +1,6 @@
 """Seeded solves under budgets, crossing quotas and rules, against the reference and the checker."""
 
+import itertools
 import json
 import math
 
@@ -22,7 +23,7 @@ def is_right(f, constraint, limits, options):
     try:
         result = sm.maximize(f, constraint, **limits, **options)
     except sm.InputError as error:
-        if "Measured takes no rule" not in str(error):
+        if "under a rule, fill or minimums, Measured" not in str(error):
             raise
         result = sm.maximize(f, constraint, **limits, **options | {"solver": "auto"})
     chosen, slack = set(result.selected.tolist()), 1e-9 * max(abs(best.value), abs(f(range(f.n))))
@@ -49,4 +50,5 @@ def is_right(f, constraint, limits, options):
 
 @pytest.mark.parametrize("kind", problems.LIMITS)
 def test_answers_bounds_ratios_and_certificates_are_right(kind):
-    assert sum(is_right(*problems.limited(kind, seed)) for seed in range(10)) >= 6
+    solved = (seed for seed in range(20) if is_right(*problems.limited(kind, seed)))
+    assert len(list(itertools.islice(solved, 8))) == 8

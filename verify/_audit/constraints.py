@@ -11,7 +11,7 @@ _ROWS = """import scipy.sparse
 from submax.core import Inequalities, Matroid, adopt, parts_of
 def rows_of(c):
     forms = [form for form in c.structural_forms() if isinstance(form, Inequalities)]
-    return [(scipy.sparse.csr_array(A, dtype=float), low, high) for A, low, high, _ in forms]
+    return [(scipy.sparse.csr_array(A, dtype=float), low, high) for A, low, high in forms]
 def past(A, limits, S):
     rows = np.split(A.data * np.isin(A.indices, S), A.indptr[1:-1])
     return np.array([math.fsum([*row[row != 0], -float(b)]) for row, b in zip(rows, limits)])

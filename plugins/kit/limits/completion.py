@@ -12,8 +12,8 @@ from .conflict import conflict
 from .needs import needy
 from .programme import Outcome, Terms, find
 
-# HiGHS may visit so many nodes for the first answer, and for a repair.
-_NODES, _REPAIR_NODES = 20_000, 100
+# What HiGHS may spend on the first answer, and on a repair.
+_WORK, _REPAIR_WORK = 3e6, 1e5
 _POOL, _SHUFFLES = 2000, 6
 
 
@@ -59,10 +59,10 @@ def _repaired(problem: Problem, limits: Limits, near: Ints, order: Ints, first: 
     terms = Terms(limits.rows.lower, limits.rows.upper, problem.include, order, rows.unwritten)
     pooled = terms._replace(free=_pool(rows, near, order))
     if not first:
-        return find(problem, pooled, _REPAIR_NODES, near, problem.budget.seconds_left)
-    if len(pooled.free) < len(order) and (some := find(problem, pooled, _NODES)).found is not None:
+        return find(problem, pooled, _REPAIR_WORK, near, problem.budget.seconds_left)
+    if len(pooled.free) < len(order) and (some := find(problem, pooled, _WORK)).found is not None:
         return some
-    return find(problem, terms, _NODES)
+    return find(problem, terms, _WORK)
 
 
 def _pool(rows: Binding, near: Ints, order: Ints) -> Ints:

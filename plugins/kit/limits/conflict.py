@@ -1,5 +1,6 @@
 """Which of the limits conflict, when they cannot all be met."""
 
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,8 @@ from submax.core import Limits, Problem, membership
 
 from .programme import Terms, find
 
-_NODES, _MOST_TRIALS, _MOST_NAMED = 2000, 600, 40
+# That they conflict is settled by then, so the clock may decide how far the list is narrowed.
+_WORK, _SECONDS, _MOST_NAMED = 1e6, 20.0, 100
 
 
 class _Limit(NamedTuple):
@@ -29,19 +31,28 @@ def conflict(problem: Problem, limits: Limits) -> str:
         "upper": np.flatnonzero(matrix.sum(axis=1) * (1 + 1e-9) > upper).tolist(),
     }
     kept = [_Limit(kind, place) for kind, each in places.items() for place in each]
-    run, trials, settled = len(kept), 0, True
-    while run > 1:
-        run, start = (run + 1) // 2, 0
-        while start < len(kept):
-            if (trials := trials + 1) > _MOST_TRIALS or problem.budget.seconds_left <= 0:
-                return _message(problem, limits, kept, settled=False)
-            rest = kept[:start] + kept[start + run :]
-            found, proven = find(problem, _terms(problem, limits, rest), _NODES)
-            if found is None and proven:
-                kept = rest
-            else:
-                start, settled = start + run, settled and (found is not None or run > 1)
-    return _message(problem, limits, kept, settled)
+    deadline, settled = time.monotonic() + min(_SECONDS, problem.budget.seconds_left), True
+
+    def conflicts(some: list[_Limit], relaxed: bool) -> bool | None:
+        """None if that is left open."""
+        if (seconds := deadline - time.monotonic()) <= 0:
+            return None
+        terms = _terms(problem, limits, some)._replace(relaxed=relaxed)
+        found, proven = find(problem, terms, _WORK, seconds=seconds)
+        return proven or (None if found is None else False)
+
+    for relaxed in [True, False] if conflicts(kept, True) else [False]:
+        run = len(kept)
+        while run > 1 and time.monotonic() < deadline:
+            run, start = (run + 1) // 2, 0
+            while start < len(kept):
+                rest = kept[:start] + kept[start + run :]
+                if verdict := conflicts(rest, relaxed):
+                    kept = rest
+                else:
+                    start += run
+                    settled &= verdict is not None or relaxed or run > 1
+    return _message(problem, limits, kept, settled and run <= 1)
 
 
 def _terms(problem: Problem, limits: Limits, kept: list[_Limit]) -> Terms:

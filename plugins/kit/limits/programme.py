@@ -14,6 +14,7 @@ import numpy as np
 from submax.core import EMPTY, Bools, Floats, Ints, Matroid, Part, Problem, membership
 
 _MOST_ROUNDS, _EXACT_ROUNDS = 60, 10
+_FEWEST_NODES, _MOST_NODES = 50, 20_000
 # Above the tolerance of HiGHS, on rows that are scaled to a limit of 1.
 _MARGIN = 2e-6
 # A repair may change this share more elements than it must.
@@ -30,6 +31,8 @@ class Terms(NamedTuple):
     #: The elements that it may also hold, the most wanted first.
     free: Ints
     parts: Sequence[Part]
+    #: Only ask whether shares of elements could meet the rows, which is far quicker.
+    relaxed: bool = False
 
 
 class Outcome(NamedTuple):
@@ -40,9 +43,9 @@ class Outcome(NamedTuple):
 
 
 def find(
-    problem: Problem, terms: Terms, nodes: int, near: Ints = EMPTY, seconds: float = math.inf
+    problem: Problem, terms: Terms, work: float, near: Ints = EMPTY, seconds: float = math.inf
 ) -> Outcome:
-    """A set that meets the terms, and differs little from `near`."""
+    """A set that meets the terms, and differs little from `near`. `work` is nodes times entries."""
     from scipy import sparse
 
     assert problem.limits is not None
@@ -54,8 +57,8 @@ def find(
     for turn in range(_MOST_ROUNDS):
         held = matrix @ forced
         limits = lower * (1 + margins * (lower > 0)) - held, upper * (1 - margins) - held
-        found, proven = _solve(matrix, *limits, terms.free, near, nodes, seconds)
-        if found is None:
+        found, proven = _solve(matrix, *limits, terms, near, work, seconds)
+        if found is None or terms.relaxed:
             return Outcome(None, proven and not margins.any())
         members = np.sort(np.concatenate((terms.forced, found)))
         cuts = [cut for part in terms.parts for cut in _cuts(part, members, usable)]
@@ -87,12 +90,12 @@ def alike(by_element: Any) -> Ints:
 
 
 def _solve(
-    matrix: Any, lower: Floats, upper: Floats, free: Ints, near: Ints, nodes: int, seconds: float
+    matrix: Any, lower: Floats, upper: Floats, terms: Terms, near: Ints, work: float, seconds: float
 ) -> Outcome:
     """Elements with the same entries share one variable, which counts how many are taken."""
     from scipy import optimize, sparse
 
-    if not len(free) or not len(upper):
+    if not len(free := terms.free) or not len(upper):
         return Outcome(EMPTY if (lower <= 0).all() and (upper >= -1e-9).all() else None, True)
     by_element, kept = matrix.T.tocsr()[free], membership(near, matrix.shape[1])[free]
     cell = 2 * alike(by_element) + kept
@@ -101,12 +104,15 @@ def _solve(
     scale = np.where(scale > 0, scale, abs(matrix).max(axis=1).toarray().ravel().clip(1e-300))
     columns = sparse.diags_array(1 / scale) @ by_element[first].T
     columns.data = columns.data.clip(max=2.0)
+    nodes = int(np.clip(work / max(columns.nnz, 1), _FEWEST_NODES, _MOST_NODES))
     # Each change costs about 1. The last variable is 1, and makes the sum count the changes.
     changes = np.where(kept[first], -1.0, 1.0) + 0.5 * first / len(free)
+    # With nothing to stay near, leaving room in the budgets guides it best.
+    footprints = (np.isfinite(upper) & (matrix.sum(axis=1) != np.diff(matrix.indptr))) @ columns
     result = optimize.milp(
-        np.append(changes, len(near) + 1) * bool(len(near)),
+        np.append(changes, len(near) + 1) if len(near) else np.append(footprints, 0),
         constraints=(sparse.hstack([columns, (0 * scale)[:, None]]), lower / scale, upper / scale),
-        integrality=1,
+        integrality=int(not terms.relaxed),
         bounds=(np.append(0 * sizes, 1), np.append(sizes, 1)),
         options={"node_limit": nodes, "mip_rel_gap": _REPAIR_GAP, "time_limit": max(seconds, 0.0)},
     )

@@ -1,5 +1,6 @@
 """Columns of labels and costs as a caller in Python gives them: by name, or beside the data."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -49,6 +50,12 @@ class Columns:
                     f"{labels[own[row]]!r}: align them with .loc[X.index], or pass .to_numpy()"
                 )
         return column
+
+    def is_reordered(self, column: Any) -> bool:
+        """Whether its pandas index is that of X in another order."""
+        ours, theirs = (getattr(each, "index", ()) for each in (self._X, column))
+        both = hasattr(ours, "equals") and hasattr(theirs, "equals")
+        return both and list(ours) != list(theirs) and Counter(ours) == Counter(theirs)
 
     def rest(self) -> Any:
         kept = [name for name in names_of(self._X) if name not in self._taken]

@@ -181,6 +181,9 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
             return found
         if (labels := y if groups is None else groups) is None:
             raise InputError("capacity and minimum need groups, or classes in y")
+        if columns.is_reordered(labels):
+            why = "groups has the index of X in another order, but is read by position"
+            warnings.warn(f"{why}: align them with .loc[X.index]", stacklevel=3)
         return [grouping_of(name_of(labels, None), labels, self.capacity, self.minimum), *found]
 
     def _budgets(self, columns: Columns, costs: Any) -> list[Constraint]:

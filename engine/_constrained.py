@@ -70,7 +70,8 @@ class Constrained(Posed):
 
     @property
     def lacks_answer(self) -> bool:  # type: ignore[override]
-        return self.fallback is None and self.needs_completing
+        lacking = self.shortfall(EMPTY)
+        return self.fallback is None and bool(lacking[: self.limits.parts[-1].rows.stop].any())
 
     def rescued(self, started: Ints) -> Ints:
         if self.fallback is None or not self.needs_completing:

@@ -6,7 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from submax.core import Constraint, Floats, Inequalities, Ints, Limits, Matroid, membership
+from submax.core import (
+    Constraint,
+    Floats,
+    Form,
+    Inequalities,
+    Ints,
+    Limits,
+    Matroid,
+    PluginError,
+    membership,
+)
 
 # Far above what the sums of costs lose to rounding.
 _MARGIN = 1 + 1e-9
@@ -55,12 +65,20 @@ def _cheapest_count(costs: Floats, room: float) -> int:
 def _written(part: Constraint) -> Inequalities | None:
     from scipy import sparse
 
-    for form in part.structural_forms():
+    if isinstance(shown := part.structural_forms(), Form):
+        raise PluginError(f"{type(part).__name__}.structural_forms must give a list of forms")
+    for form in shown:
         if isinstance(form, Inequalities):
+            shapes = [np.shape(each) for each in form]
+            if not (len(shapes[1]) == 1 and shapes == [(*shapes[1], part.n), *[shapes[1]] * 2]):
+                raise PluginError(
+                    f"the Inequalities of {type(part).__name__} need a matrix of m rows and "
+                    f"{part.n} columns, and m limits on each side, not the shapes {shapes}"
+                )
             matrix = sparse.csr_array(form.matrix, dtype=np.float64, copy=True)
             matrix.sum_duplicates()
             matrix.eliminate_zeros()
-            if matrix.shape[1] == part.n and (matrix.data > 0).all():
+            if (matrix.data > 0).all():
                 lower, upper = (np.asarray(each, np.float64) for each in form[1:])
                 unnamed = f"in row {{}} of {type(part).__name__}".format
                 return Inequalities(matrix, lower, upper).worded(vars(form).get("wording", unnamed))

@@ -4,7 +4,9 @@ import contextlib
 import traceback
 from collections.abc import Iterator
 
-from submax.core import Constraint, Form, Objective
+import numpy as np
+
+from submax.core import Constraint, Form, Inequalities, Objective
 from submax.core._arrays import EMPTY, Floats, Ints, membership
 from submax.core._errors import Halt, InputError, OracleError, SubmaxError
 from submax.core._states import IndependentSet, Marginals
@@ -56,7 +58,13 @@ def finish_briefly(problem: Posed, solver: Solver) -> tuple[Ints, Floats | None]
 def check_include(problem: Posed) -> None:
     """Refuse forced elements that are not independent."""
     if len(problem.include) and not problem.is_independent(EMPTY):
-        raise InputError(f"include {describe(problem.include)} does not fit the constraint")
+        why = "" if problem.limits is None else _first_broken(problem.limits.rows, problem.include)
+        raise InputError(f"include {describe(problem.include)} does not fit the constraint{why}")
+
+
+def _first_broken(rows: Inequalities, members: Ints) -> str:
+    over = np.flatnonzero(rows.matrix[:, members].sum(axis=1) > rows.upper)[:1].tolist()
+    return "".join(f", which allows at most {rows.upper[r]:,.14g} {rows.wording(r)}" for r in over)
 
 
 def leader(problem: Posed, above: float) -> tuple[Ints, float] | None:

@@ -64,7 +64,11 @@ def _ids(problem: ProblemFile) -> Any:
 
 def _budgets(budget: Any) -> list[Spending]:
     name, costs = budget._name or "cost", budget.structural_forms()[0].matrix.tocsr()
-    names = [name] if costs.shape[0] == 1 else [f"{name} {j}" for j in range(costs.shape[0])]
+    names = (
+        [name]
+        if costs.shape[0] == 1
+        else [each if isinstance(each, str) else f"{name} {each}" for each in budget._columns]
+    )
     return [
         Spending(each, costs[[j]].toarray()[0], budget.limits[j]) for j, each in enumerate(names)
     ]

@@ -155,6 +155,9 @@ class _Builder:
                 value = {"directed": True} | value
             inner = whole and (name == "intersection" or "part" not in key)
             arguments[key] = self.value(kind, key, value, f"{where}.{key}", inner)
+        listed = table.get("costs") if name == "budget" else None
+        if isinstance(listed, dict) and len(names := listed.get("columns", ())) > 1:
+            arguments["costs"] = dict(zip(names, arguments["costs"].T, strict=True))
         if name == "quotas":
             _match_labels(arguments)
         if isinstance(groups := arguments.get("groups"), list):

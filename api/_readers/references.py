@@ -122,30 +122,41 @@ class References:
             columns = columns or read_features(table, None, [ids] if ids else [], "error").columns
             rows = np.arange(len(table))
             costs = np.column_stack([read_costs(table, column, rows) for column in columns])
-            if ids is not None:
-                self._check_order(table, ids)
+            if misplaced := self._misplaced(table, ids):
+                raise source.fault(*misplaced)
         return costs[:, 0] if isinstance(costs, np.ndarray) and costs.shape[1:] == (1,) else costs
 
-    def _check_order(self, table: Table, column: Column) -> None:
-        """Refuse rows that have the ids of the first file with any, but in another order."""
-        first, own = self.ids[0].to_pylist(), column.cells.to_pylist()
-        if first != own and sorted(first) == sorted(own):
-            row = next(i for i, each in enumerate(own) if each != first[i])
-            why = f"it has {own[row]!r:.40} where the elements' order has {first[row]!r:.40}"
-            raise table.source.fault(why, int(table.rows[row]), column.name)
+    def _misplaced(self, table: Table, ids: Column | None) -> tuple[str, int, str] | None:
+        """Why and where, if its rows have the ids of the first file with any in another order."""
+        if ids is None or not self.ids:
+            return None
+        first, own = self.ids[0].to_pylist(), ids.cells.to_pylist()
+        if first == own or sorted(first) != sorted(own):
+            return None
+        row = next(i for i, each in enumerate(own) if each != first[i])
+        why = f"it has {own[row]!r:.40} where the elements' order has {first[row]!r:.40}"
+        return why, int(table.rows[row]), ids.name
 
     def _memberships(self, source: Source, spec: dict[str, Any]) -> Any:
         if "columns" in spec or source.suffix in (".npy", ".npz", ".mtx"):
             return self._matrix(source, spec)
-        return getattr(self, f"_{self._usual_form('groups', spec)}")(source, spec)
+        if self._usual_form("groups", spec) == "groups":
+            return self._groups(source, spec)
+        return self._labels(source, spec, strict=True)
 
-    def _labels(self, source: Source, spec: dict[str, Any]) -> Any:
+    def _labels(self, source: Source, spec: dict[str, Any], strict: bool = False) -> Any:
         if "column" not in spec and source.header is None:
             source.header = 0
         table = read_table(source, [spec["column"]] if "column" in spec else ())
         if "column" not in spec and len(table.columns) > 1:
             raise source.fault('it has several columns: name one with column = "..."')
-        return read_labels(table, table.column(spec.get("column", "1"))).to_pylist()
+        column = table.column(spec.get("column", "1"))
+        if misplaced := self._misplaced(table, find_id(table, [column])):
+            if strict:
+                raise source.fault(*misplaced)
+            # Release 0.1.0 took such a file, so it still opens.
+            source.warn(f"{misplaced[0]}, but labels go by position", *misplaced[1:])
+        return read_labels(table, column).to_pylist()
 
     def _graph(self, source: Source, spec: dict[str, Any]) -> Any:
         graph = read_graph(source, spec.get("directed", False), spec.get("weighted", True))

@@ -1,6 +1,7 @@
 """Limits on total cost."""
 
 import math
+from collections.abc import Mapping
 from functools import cached_property, partial
 from typing import Any, Self
 
@@ -22,8 +23,9 @@ class Budget(Constraint):
     one comparison for each budget that the element draws on.
 
     Args:
-        costs: Each element's cost, at least 0. An n × d matrix, dense or sparse, is d budgets.
-        limit: One number, or d of them. A mapping from a data frame's columns is matched by name.
+        costs: Each element's cost, at least 0. An n × d matrix, dense or sparse, is d budgets, as
+            is a data frame or a mapping of d columns.
+        limit: One number, or d of them. A mapping from the names of the columns is matched by name.
         name: What messages call the costs. By default it is the name of a pandas column.
 
     >>> import submax as sm
@@ -38,8 +40,15 @@ class Budget(Constraint):
 
         name = name_of(costs, name)
         columns = list(getattr(costs, "columns", ()))
+        if isinstance(costs, Mapping) and np.ndim(next(iter(costs.values()), 0)) == 1:
+            columns, costs = list(costs), _side_by_side(costs)
         if columns and hasattr(limit, "keys") and set(limit.keys()) == set(columns):
             limit = [limit[column] for column in columns]
+        elif isinstance(limit, Mapping):
+            raise InputError(
+                f"limit names {list(limit)!r:.200}, but the columns of costs are "
+                f"{columns or 'not named'!s:.200}"
+            )
         if np.ndim(limit) == 0:
             matrix: Any = read_vector(costs, name or "costs", if_negative=_NEGATIVE)[:, None]
         else:
@@ -76,6 +85,12 @@ class Budget(Constraint):
     def example(cls, n: int, rng: np.random.Generator) -> Self:
         costs = rng.integers(0, 12, (n, rng.integers(1, 4))) / rng.choice([1, 10])
         return cls(costs, np.round(costs.sum(axis=0) * rng.uniform(0.2, 0.6), 1))
+
+
+def _side_by_side(columns: Mapping[Any, Any]) -> Any:
+    size = len(next(iter(columns.values())))
+    named = ((each, f"column {name!r} of costs") for name, each in columns.items())
+    return np.transpose([read_vector(*each, if_negative=_NEGATIVE, size=size) for each in named])
 
 
 def _spent_on(name: str | None, columns: list[Any], row: int) -> str:

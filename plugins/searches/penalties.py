@@ -44,7 +44,7 @@ class Penalties(NamedTuple):
     @classmethod
     def of(cls, rows: Binding, members: Bools, scale: float, steps: float) -> Self:
         """For a walk of about so many `steps`, on which an element gains up to `scale`."""
-        m, toll = len(rows.upper), _TOLL * (~rows.counts & (not rows.lower.any()))
+        m, toll = len(rows.upper), np.where(rows.counts | rows.lower.any(), 0.0, _TOLL)
         # A short walk must find their level sooner.
         least_rate = min(30 * (1 + m // _ROWS_A_STEP) / steps, 0.05)
         rise, fall = (max(r, least_rate) for r in (_RATES_WITH_TOLLS if toll.any() else _RATES))

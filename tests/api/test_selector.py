@@ -206,3 +206,9 @@ def test_a_budget_that_falls_short_of_n_samples_is_reported():
 def test_bad_limits(parameters, given, message):
     with pytest.raises(sm.InputError, match=message):
         SubsetSelector(None, **parameters).fit(FRAME, **given)
+
+
+def test_groups_in_another_order_are_warned_of():
+    frame, groups = pd.DataFrame(X), pd.Series(y)
+    with pytest.warns(UserWarning, match="index of X in another order"):
+        SubsetSelector(None, capacity=1, solver="greedy").fit(frame, groups=groups[::-1])

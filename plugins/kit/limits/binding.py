@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from submax.core import Floats, Ints, Limits, Matroid, Problem, membership
+from submax.core import Bools, Floats, Ints, Limits, Matroid, Problem, membership
 
 # Far above what a sum of costs loses to rounding.
 _MARGIN = 1 + 1e-9
@@ -32,22 +32,20 @@ class Binding:
 
     def __init__(self, problem: Problem, limits: Limits) -> None:
         whole, lower, upper = limits.rows
-        free, held = membership(problem.elements, problem.n), membership(problem.include, problem.n)
+        free, forced = (membership(each, problem.n) for each in (problem.elements, problem.include))
         matrix = whole.copy()
         matrix.data *= free[matrix.indices]
         matrix.eliminate_zeros()
-        held, totals = whole @ held, matrix.sum(axis=1)
-        row_of = np.repeat(np.arange(len(upper)), np.diff(whole.indptr))
-        counts = np.bincount(row_of, whole.data != 1, len(upper)) == 0
-        capped = (totals > 0) & ((held + totals) * np.where(counts, 1.0, _MARGIN) > upper)
+        held, totals, counts = whole @ forced, matrix.sum(axis=1), counting(whole)
+        capped = (totals > 0) & may_pass(whole, free | forced, upper)
         self.index = index = np.flatnonzero(capped | (lower > held))
         self.matrix = matrix = matrix[index]
         largest = matrix.max(axis=1).toarray().ravel() if matrix.nnz else np.ones(len(index))
         self.scale = np.where(counts[index], 1.0, np.ldexp(1.0, np.frexp(largest)[1].clip(-1000)))
         matrix.data /= np.repeat(self.scale, np.diff(matrix.indptr))
         self.capped, self.counts = capped[index], counts[index]
-        self.lower = np.maximum(lower - held, 0.0)[index] / self.scale
-        self.upper = np.where(capped, upper - held, totals * _MARGIN)[index] / self.scale
+        self.lower: Floats = np.maximum(lower - held, 0.0)[index] / self.scale
+        self.upper: Floats = np.where(capped, upper - held, totals * _MARGIN)[index] / self.scale
         #: The size of the terms in either limit.
         self.sizes = 2 * held[index] / self.scale + np.where(self.capped, self.upper, self.lower)
         self.by_element = matrix.T.tocsr()
@@ -82,3 +80,15 @@ def binding(problem: Problem) -> Binding:
         assert problem.limits is not None
         problem.hand_over(known := Binding(problem, problem.limits))
     return known
+
+
+def counting(matrix: Any) -> Bools:
+    """The rows of a CSR matrix whose entries are all 1."""
+    others = np.flatnonzero(matrix.data != 1)
+    return np.diff(np.searchsorted(others, matrix.indptr)) == 0  # type: ignore[no-any-return]
+
+
+def may_pass(matrix: Any, usable: Bools, upper: Floats) -> Bools:
+    """The rows whose limit these elements pass together, or would but for rounding."""
+    passed: Bools = matrix @ usable * np.where(counting(matrix), 1.0, _MARGIN) > upper
+    return passed

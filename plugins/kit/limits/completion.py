@@ -21,7 +21,11 @@ def complete(problem: Problem, subset: Ints, preference: Ints, fallback: Ints | 
     """Extend it, or failing that repair it. Otherwise it is `fallback`, or an `InputError`."""
     limits, rows = problem.limits, binding(problem)
     assert limits is not None
+    if limits.size is not None and limits.size > problem.rank + len(problem.include):
+        raise InputError(f"no allowed set has {limits.size} elements")
     found = _extended(problem, limits, subset, preference)
+    if fallback is None and rows.costs is not None and problem.shortfall(found).any():
+        found = _extended(problem, limits, EMPTY, preference[np.argsort(rows.costs[preference])])
     # HiGHS learns of a part without rows only from its refusals, so other orders go first.
     rng = np.random.default_rng(0)
     for _ in range(_SHUFFLES if rows.unwritten and fallback is None else 0):
@@ -60,8 +64,11 @@ def _repaired(problem: Problem, limits: Limits, near: Ints, order: Ints, first: 
     pooled = terms._replace(free=_pool(rows, near, order))
     if not first:
         return find(problem, pooled, _REPAIR_WORK, near, problem.budget.seconds_left)
-    if len(pooled.free) < len(order) and (some := find(problem, pooled, _WORK)).found is not None:
-        return some
+    if len(pooled.free) < len(order):
+        if find(problem, terms._replace(relaxed=True), _WORK).proven:
+            return Outcome(None, proven=True)
+        if (some := find(problem, pooled, _WORK)).found is not None:
+            return some
     return find(problem, terms, _WORK)
 
 

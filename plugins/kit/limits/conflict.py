@@ -7,6 +7,7 @@ import numpy as np
 
 from submax.core import Limits, Problem, membership
 
+from .binding import may_pass
 from .programme import Terms, find
 
 # That they conflict is settled by then, so the clock may decide how far the list is narrowed.
@@ -28,10 +29,10 @@ def conflict(problem: Problem, limits: Limits) -> str:
         "include": problem.include.tolist(),
         "part": [k for k, part in enumerate(limits.parts) if not part.written],
         "lower": np.flatnonzero(lower > 0).tolist(),
-        "upper": np.flatnonzero(matrix.sum(axis=1) * (1 + 1e-9) > upper).tolist(),
+        "upper": np.flatnonzero(may_pass(matrix, np.ones(problem.n, np.bool_), upper)).tolist(),
     }
     kept = [_Limit(kind, place) for kind, each in places.items() for place in each]
-    deadline, settled = time.monotonic() + min(_SECONDS, problem.budget.seconds_left), True
+    deadline, settled = time.monotonic() + min(_SECONDS, max(problem.budget.seconds_left, 1)), True
 
     def conflicts(some: list[_Limit], relaxed: bool) -> bool | None:
         """None if that is left open."""

@@ -13,6 +13,8 @@ import numpy as np
 
 from submax.core import EMPTY, Bools, Floats, Ints, Matroid, Part, Problem, membership
 
+from .binding import counting, may_pass
+
 _MOST_ROUNDS, _EXACT_ROUNDS = 60, 10
 _FEWEST_NODES, _MOST_NODES = 50, 20_000
 # Above the tolerance of HiGHS, on rows that are scaled to a limit of 1.
@@ -51,7 +53,7 @@ def find(
     assert problem.limits is not None
     whole, forced = problem.limits.rows.matrix, membership(terms.forced, problem.n)
     usable = membership(terms.free, problem.n) | forced
-    rows = np.flatnonzero((terms.lower > 0) | (whole @ usable * (1 + _MARGIN) > terms.upper))
+    rows = np.flatnonzero((terms.lower > 0) | may_pass(whole, usable, terms.upper))
     matrix, lower, upper = whole[rows], terms.lower[rows], terms.upper[rows]
     margins = np.zeros(len(rows))
     for turn in range(_MOST_ROUNDS):
@@ -59,7 +61,7 @@ def find(
         limits = lower * (1 + margins * (lower > 0)) - held, upper * (1 - margins) - held
         found, proven = _solve(matrix, *limits, terms, near, work, seconds)
         if found is None or terms.relaxed:
-            return Outcome(None, proven and not margins.any())
+            return Outcome(found, proven and not margins.any())
         members = np.sort(np.concatenate((terms.forced, found)))
         cuts = [cut for part in terms.parts for cut in _cuts(part, members, usable)]
         taken = membership(members, problem.n)
@@ -96,7 +98,8 @@ def _solve(
     from scipy import optimize, sparse
 
     if not len(free := terms.free) or not len(upper):
-        return Outcome(EMPTY if (lower <= 0).all() and (upper >= -1e-9).all() else None, True)
+        met = bool((lower <= 0).all() and (upper >= -1e-9).all())
+        return Outcome(EMPTY if met else None, not met)
     by_element, kept = matrix.T.tocsr()[free], membership(near, matrix.shape[1])[free]
     cell = 2 * alike(by_element) + kept
     _, first, cell, sizes = np.unique(cell, True, True, True)
@@ -108,7 +111,7 @@ def _solve(
     # Each change costs about 1. The last variable is 1, and makes the sum count the changes.
     changes = np.where(kept[first], -1.0, 1.0) + 0.5 * first / len(free)
     # With nothing to stay near, leaving room in the budgets guides it best.
-    footprints = (np.isfinite(upper) & (matrix.sum(axis=1) != np.diff(matrix.indptr))) @ columns
+    footprints = (np.isfinite(upper) & ~counting(matrix)) @ columns
     result = optimize.milp(
         np.append(changes, len(near) + 1) if len(near) else np.append(footprints, 0),
         constraints=(sparse.hstack([columns, (0 * scale)[:, None]]), lower / scale, upper / scale),

@@ -271,6 +271,22 @@ def test_costs_that_do_not_fit_a_problem(films, costs, message):
     assert message in refusal("solve", path)
 
 
+def test_labels_in_another_order_are_refused_or_warned_of(films):
+    header, *rows = FILMS.splitlines()
+    saved(films.parent, "\n".join([header, *rows[::-1]]), "labels.csv")
+    limit = (
+        'constraint = {type = "%s", capacity = 1, %s = {file = "labels.csv", column = "studio"}}'
+    )
+    assert "it has 'f' where" in refusal("solve", problem(films, limit % ("quotas", "memberships")))
+    assert "go by position" in run("solve", problem(films, limit % ("partition", "groups"))).stderr
+
+
+def test_the_budgets_of_several_columns_go_by_name(films):
+    costs = '{file = "films.csv", columns = ["minutes", "worth"]}'
+    text = f'constraint = {{type = "budget", costs = {costs}, limit = {{worth = 5, minutes = 99}}}}'
+    assert "minutes, spent 88 of 99" in run("solve", problem(films, text)).stdout
+
+
 def test_welfare_keeps_each_item_to_one_agent_under_budgets(tmp_path):
     agents = '{ type = "modular", weights = [5, 4] }, { type = "modular", weights = [6, 1] }'
     text = f"""format = 1

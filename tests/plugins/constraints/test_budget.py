@@ -41,6 +41,7 @@ def test_the_bound_is_near_that_of_the_linear_programme(count):
         ([[1, 2], [math.nan, 1]], [3, 3], "costs has nan at row 1, column 0"),
         ([1, 2], -1, "limit has -1"),
         ([[1, 2]], [3], "2 columns, but there are 1 limits"),
+        (pd.DataFrame({"a": [1], "b": [2]}), {"a": 3}, r"names \['a'\], but .* \['a', 'b'\]"),
         ([[1, 2]], 3, "costs must be a flat list"),
     ],
 )

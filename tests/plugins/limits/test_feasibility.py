@@ -132,3 +132,33 @@ def test_a_budget_that_is_called_a_matroid_is_caught_beside_other_parts():
     purse = sm.Independence(lambda s: costs[s].sum() <= 10, 40)
     with pytest.raises(sm.PluginError, match="not a matroid"):
         sm.maximize(sm.Modular(costs), purse & sm.Budget(np.arange(40), 500))
+
+
+def test_a_size_that_no_set_reaches_is_settled_without_highs(monkeypatch):
+    monkeypatch.delattr("scipy.optimize.milp")
+    worth, costs = np.random.default_rng(0).random((2, 300))
+    for size, reached in (100, False), (40, True):
+        result = sm.maximize(
+            sm.Modular(worth), [sm.Budget(costs, 5), size], fill=True, time_limit=0
+        )
+        assert (len(result.selected) == size) == reached
+
+
+def test_fill_alone_is_no_minimum_when_time_runs_out():
+    result = sm.maximize(sm.Modular([1, 2]), sm.Rule(lambda s: True, 2), fill=True, time_limit=0)
+    assert result.status == "time_limit"
+
+
+def test_include_that_overspends_names_the_budget():
+    with pytest.raises(sm.InputError, match="which allows at most 9 in total 'fee'"):
+        sm.maximize(sm.Modular([1] * 3), sm.Budget([4, 5, 6], 9, name="fee"), include=[1, 2])
+
+
+@pytest.mark.parametrize("matrix", [np.ones(3), np.ones((1, 2))])
+def test_inequalities_of_the_wrong_shape_are_refused(matrix):
+    class Pairs(sm.Rule):
+        def structural_forms(self):
+            return [sm.Inequalities(matrix, np.zeros(1), np.array([2.0]))]
+
+    with pytest.raises(sm.PluginError, match="of Pairs need a matrix of m rows and 3 columns"):
+        sm.maximize(sm.Modular([1] * 3), Pairs(lambda s: len(s) <= 2, 3))

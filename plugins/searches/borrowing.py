@@ -63,7 +63,9 @@ class Borrowing(Search):
             charged = (
                 subject - registry().factory("objective", "modular")(toll) if toll.any() else None
             )
-            found = _searched(problem, problem.under(quotas, charged), start, effort / rounds, rng)
+            found = _searched(
+                problem, problem.under(quotas, charged), start, effort / max(rounds, 2), rng
+            )
             spent = (rows.matrix @ membership(found, problem.n) / rows.upper)[rows.budgets]
             toll, start = toll * np.clip(spent.max(initial=0.0) ** 3, 0.5, 2.0), found
             mended: Ints | None = found

@@ -94,8 +94,7 @@ class Posed(Problem):
         assert isinstance(other, Posed)
         other.include, other.exclude = self.include, self.exclude
         other.budget, other.reporter = self.budget, self.reporter
-        if objective is None:
-            other.oracle = self.oracle
+        other.oracle = self.oracle if objective is None else self.oracle.about(objective)
         return other
 
     @cached_property

@@ -1,7 +1,8 @@
 """Counted, cached and checked calls of the objective and the constraint."""
 
+import copy
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -139,6 +140,15 @@ class Oracle:
         self._tests: dict[int, tuple[Constraint, Channel]] = {}
         for part in parts_of(matroid):
             self.tests_of(part)
+
+    def about(self, objective: Objective) -> Self:
+        """For another objective, under the same caps and with the same tests."""
+        other = copy.copy(self)
+        other.evidence = Evidence(objective)
+        other.objective = Channel(
+            Values(objective, *self._shared[1:]), *self._shared, other.evidence
+        )
+        return other
 
     def tests_of(self, constraint: Constraint) -> Channel:
         """Each part is asked by itself, so that a cheap one spares a dear one's calls."""

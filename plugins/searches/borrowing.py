@@ -59,13 +59,10 @@ class Borrowing(Search):
         rows, start = binding(problem), starts[0]
         quotas, rounds = _cells(problem, start), _ROUNDS if len(rows.budgets) else 1
         toll = _tolls(problem, start) if len(rows.budgets) else np.zeros(problem.n)
+        modular, share = registry().factory("objective", "modular"), effort / max(rounds, 2)
         for _ in range(rounds if toll.any() else 1):
-            charged = (
-                subject - registry().factory("objective", "modular")(toll) if toll.any() else None
-            )
-            found = _searched(
-                problem, problem.under(quotas, charged), start, effort / max(rounds, 2), rng
-            )
+            stand_in = problem.under(quotas, subject - modular(toll) if toll.any() else None)
+            found = _searched(problem, stand_in, start, share, rng)
             spent = (rows.matrix @ membership(found, problem.n) / rows.upper)[rows.budgets]
             toll, start = toll * np.clip(spent.max(initial=0.0) ** 3, 0.5, 2.0), found
             mended: Ints | None = found
@@ -80,18 +77,12 @@ class Borrowing(Search):
 def _cells(problem: Problem, subset: Ints) -> Matroid:
     rows = binding(problem)
     loads = rows.matrix @ membership(subset, problem.n)
-    floored, full = (
-        (rows.lower > 0) & (loads < rows.lower + 1),
-        rows.capped & (loads + 1 > rows.upper),
-    )
-    cell = alike(rows.matrix[np.flatnonzero(rows.counts & (floored | full))].T.tocsr())
+    floored = rows.counts & (rows.lower > 0) & (loads < rows.lower + 1)
+    full = rows.counts & rows.capped & (loads + 1 > rows.upper)
+    cell = alike(rows.matrix[floored | full].T.tocsr())
     counts = np.bincount(cell[problem.whole(subset)], minlength=cell.max() + 1)
-    held, needed = (
-        rows.matrix[np.flatnonzero(rows.counts & side)].indices for side in (full, floored)
-    )
-    capacity, minimum = (
-        {each: counts[each] for each in np.unique(cell[at])} for at in (held, needed)
-    )
+    capacity = {each: counts[each] for each in np.unique(cell[rows.matrix[full].indices])}
+    minimum = {each: counts[each] for each in np.unique(cell[rows.matrix[floored].indices])}
     total = problem.rank + len(problem.include)
     quotas: Matroid = registry().factory("matroid", "partition")(cell, capacity, total, minimum)
     return quotas

@@ -1,6 +1,6 @@
 """Looking for a set that meets all the limits, with SciPy's HiGHS.
 
-The work is limited in nodes, so that a seed gives the same set on any machine. HiGHS has
+The work is limited in nodes, so that the clock never decides the set. HiGHS has
 tolerances and knows only rows, so each set that it gives is tested exactly. One that fails is cut
 off by a new row, and HiGHS is asked again.
 """
@@ -19,8 +19,8 @@ _MOST_ROUNDS, _EXACT_ROUNDS = 60, 10
 _FEWEST_NODES, _MOST_NODES = 50, 20_000
 # Above the tolerance of HiGHS, on rows that are scaled to a limit of 1.
 _MARGIN = 2e-6
-# A repair may change this share more elements than it must.
-_REPAIR_GAP = 1.0
+# Any set ends the search, since improving it is the work of our own.
+_GAP = 1.0
 _INFEASIBLE = 2
 
 
@@ -117,7 +117,7 @@ def _solve(
         constraints=(sparse.hstack([columns, (0 * scale)[:, None]]), lower / scale, upper / scale),
         integrality=int(not terms.relaxed),
         bounds=(np.append(0 * sizes, 1), np.append(sizes, 1)),
-        options={"node_limit": nodes, "mip_rel_gap": _REPAIR_GAP, "time_limit": max(seconds, 0.0)},
+        options={"node_limit": nodes, "mip_rel_gap": _GAP, "time_limit": max(seconds, 0.0)},
     )
     if result.x is None:
         return Outcome(None, result.status == _INFEASIBLE)

@@ -113,3 +113,11 @@ def test_measured_stays_within_the_polytope_and_earns_its_factor():
     for parts in [PURSE, sm.Partition(A, minimum=1)], [sm.Rule(lambda s: True, 60)]:
         with pytest.raises(sm.InputError, match="use the solver auto or greedy"):
             sm.maximize(sm.Modular(np.ones(60)), parts, solver="measured")
+
+
+def test_a_borrowed_search_keeps_to_the_cap_on_calls(monkeypatch):
+    calls, value = [], sm.Cut.value
+    monkeypatch.setattr(sm.Cut, "value", lambda f, subset: calls.append(0) or value(f, subset))
+    edges = np.triu(np.random.default_rng(0).random((60, 60)) < 0.2, 1)
+    result = sm.maximize(sm.Cut(edges + edges.T), sm.Budget(1 + C, 50), effort=0.1)
+    assert result.stats.value_calls == len(calls)

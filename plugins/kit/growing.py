@@ -55,6 +55,11 @@ def _needs_first(
         growth.turn_to(pool, room, fill=fill).run()
 
 
+def grown(problem: Problem, start: Ints, costs: Floats | None = None) -> Ints:
+    """`start`, and all that `grow` adds to it."""
+    return np.concatenate((start, grow(problem, start, costs=costs).taken))
+
+
 def completed(problem: Problem, subset: Ints) -> Ints:
     """An independent set, extended greedily if `fill` or the minimums need it, or repaired."""
     if problem.is_complete(subset):

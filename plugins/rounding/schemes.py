@@ -6,6 +6,7 @@ multiply. docs/guarantee.md has the proofs.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +21,13 @@ _MARGIN = 1e-9
 _TESTS_BETWEEN_TICKS = 1 << 16
 
 
+class _Kinds(NamedTuple):
+    """The distinct pairs of how many quotas and how many budgets an element is in."""
+
+    quotas: Ints
+    budgets: Ints
+
+
 def chance(b: float, quotas: Ints, budgets: Ints, matroids: int) -> Floats:
     """That a drawn element survives so many quotas, budgets and matroids without rows."""
     by_budget = max(1 - 2 * b * (1 + 2 * _MARGIN), 0.0)
@@ -32,11 +40,14 @@ def least_chance(problem: Problem, b: float) -> float:
     rows = binding(problem)
     if rows.has_rule or problem.needs_completing:
         return 0.0
-    quotas = _is_quota(rows)
-    counts = (
-        np.bincount(rows.matrix[each].indices, minlength=problem.n) for each in (quotas, ~quotas)
-    )
-    return float(chance(b, next(counts), next(counts), len(rows.unwritten)).min())
+    # A solver asks at many times b, and the elements are of only a few kinds.
+    if (kinds := problem.handed(_Kinds)) is None:
+        is_quota, n = _is_quota(rows), problem.n
+        counts = [
+            np.bincount(rows.matrix[each].indices, minlength=n) for each in (is_quota, ~is_quota)
+        ]
+        problem.hand_over(kinds := _Kinds(*np.unique(counts, axis=1)))
+    return float(chance(b, *kinds, len(rows.unwritten)).min())
 
 
 def survivors(problem: Problem, y: Floats, b: float, rng: np.random.Generator) -> Ints:

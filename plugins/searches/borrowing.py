@@ -21,8 +21,8 @@ from submax.plugins.kit.choosing import choices, own_search_cost, passing_over, 
 from submax.plugins.kit.limits.binding import binding
 from submax.plugins.kit.limits.programme import alike
 
-from .constrained import polish
-from .general import allowed_gains
+from .constrained import polishing_gains
+from .general import allowed_gains, polish
 from .overdraft import anneal_with_overdraft
 
 _ROUNDS, _SHARE_FOR_MENDING = 3, 0.1
@@ -69,7 +69,7 @@ class Borrowing(Search):
             if problem.shortfall(found).any() or not problem.is_independent(found):
                 gains = _SHARE_FOR_MENDING * allowed_gains(problem, effort)
                 mended = anneal_with_overdraft(problem, found, gains, rng)
-            polish(problem, mended, effort)
+            polish(problem, mended, polishing_gains(problem, effort))
             if problem.record.solved:
                 return
 

@@ -5,13 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from submax.core import Ints, Objective, Problem, Search
-from submax.plugins.kit import completed
 from submax.plugins.kit.choosing import greedy_work
 from submax.plugins.kit.limits.binding import binding
 
-from .descent import descend
 from .eviction import evict
-from .general import allowed_gains, warranted_share
+from .general import allowed_gains, best_start, polish, warranted_share
 from .overdraft import anneal_with_overdraft
 
 # At effort 1, in the nanoseconds of the states' own `cost`.
@@ -41,8 +39,8 @@ class Eviction(Search):
         rng: np.random.Generator,
     ) -> None:
         gains = self.cost(problem, subject, effort) / greedy_work(problem)[1]
-        found = evict(problem, _best(problem, starts), gains * warranted_share(problem), rng)
-        polish(problem, found, effort)
+        found = evict(problem, best_start(problem, starts), gains * warranted_share(problem), rng)
+        polish(problem, found, polishing_gains(problem, effort))
 
 
 class Overdraft(Search):
@@ -67,7 +65,8 @@ class Overdraft(Search):
         rng: np.random.Generator,
     ) -> None:
         gains = self._gains(problem, effort) * warranted_share(problem)
-        polish(problem, anneal_with_overdraft(problem, _best(problem, starts), gains, rng), effort)
+        found = anneal_with_overdraft(problem, best_start(problem, starts), gains, rng)
+        polish(problem, found, polishing_gains(problem, effort))
 
     def _gains(self, problem: Problem, effort: float) -> float:
         size, affordable = len(problem.elements), _MOST_WORK / _gain_cost(problem)
@@ -76,20 +75,10 @@ class Overdraft(Search):
         return effort * min(_SWEEPS_AN_ELEMENT * size**2, affordable)
 
 
-def polish(problem: Problem, found: Ints | None, effort: float) -> None:
-    """Offer a walk's set, if it has one, and descend from it if it is the best."""
-    if found is None:
-        return
-    before, found = problem.record.best_value, completed(problem, found)
-    if problem.offer(found) > before and not problem.record.solved:
-        descended = descend(problem, found, 0.1 * allowed_gains(problem, effort))
-        problem.offer(completed(problem, descended))
+def polishing_gains(problem: Problem, effort: float) -> float:
+    return 0.1 * allowed_gains(problem, effort)
 
 
 def _gain_cost(problem: Problem) -> float:
     # Among many elements, each look misses the cache.
     return problem.gain_cost + 8 + min(len(problem.elements) / 1000, 100)
-
-
-def _best(problem: Problem, starts: Sequence[Ints]) -> Ints:
-    return starts[0] if problem.record.best is None else problem.record.best

@@ -64,7 +64,7 @@ def evict(problem: Problem, start: Ints, gains: float, rng: np.random.Generator)
     """The best set met on a walk from the feasible `start` that costs about `gains` gains."""
     state, room = problem.incremental(start), problem.independent_set(start)
     chosen, value, elements = Chosen.of(problem, start), problem.value(start), problem.elements
-    footprints, worth = binding(problem).footprints(), problem.singletons.copy()
+    footprints, worth = binding(problem).footprints, problem.singletons.copy()
     if not problem.black_box and len(start) * 2 * UPDATE_GAINS < gains / 4:
         worth[start] = state.losses(start)
     scale = max(float(np.abs(problem.singletons[elements]).max()), abs(value))

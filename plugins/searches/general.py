@@ -59,12 +59,23 @@ class Annealing(Search):
         effort: float,
         rng: np.random.Generator,
     ) -> None:
-        record, gains = problem.record, allowed_gains(problem, effort)
+        gains = allowed_gains(problem, effort)
         share = (1 - _SHARE_FOR_DESCENT) * warranted_share(problem)
-        start = starts[0] if record.best is None else record.best
-        before, walked = record.best_value, anneal(problem, start, share * gains, rng)
-        if problem.offer(walked) > before and not record.solved:
-            problem.offer(descend(problem, walked, _SHARE_FOR_DESCENT * gains / (len(starts) + 1)))
+        walked = anneal(problem, best_start(problem, starts), share * gains, rng)
+        polish(problem, walked, _SHARE_FOR_DESCENT * gains / (len(starts) + 1))
+
+
+def best_start(problem: Problem, starts: Sequence[Ints]) -> Ints:
+    return starts[0] if problem.record.best is None else problem.record.best
+
+
+def polish(problem: Problem, found: Ints | None, gains: float) -> None:
+    """Offer a walk's set, if it has one, and descend from it for `gains` if it is the best."""
+    if found is None:
+        return
+    before, found = problem.record.best_value, completed(problem, found)
+    if problem.offer(found) > before and not problem.record.solved:
+        problem.offer(completed(problem, descend(problem, found, gains)))
 
 
 def warranted_share(problem: Problem) -> float:

@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from submax.core import Ints, Problem, Proven, Solver, registry
-from submax.plugins.kit import grow, prove_bounds
+from submax.plugins.kit import prove_bounds
 from submax.plugins.kit.choosing import Choice, choices, passing_over, views_of
+from submax.plugins.kit.growing import grown
 from submax.plugins.kit.lazy_greedy import GreedyRun
 from submax.plugins.kit.pacing import OVERHEAD
 
@@ -70,7 +71,7 @@ def _guaranteed_sets(problem: Problem, effort: float) -> list[Ints]:
         found.append(Twin().solve(problem))
     # A rounded set leaves much of the limit unused.
     with problem.stage("greedy"):
-        found = [np.concatenate((each, grow(problem, each).taken)) for each in found]
+        found = [grown(problem, each) for each in found]
         for each in found:
             problem.offer(each)
     return found

@@ -5,7 +5,7 @@ import numpy as np
 from submax.core import EMPTY, Floats, Ints, Limits, Matroid, Problem, Proven
 from submax.plugins.kit import LazyGreedy, grow
 from submax.plugins.kit.bounds.heaviest import tolls
-from submax.plugins.kit.growing import repaired
+from submax.plugins.kit.growing import grown, repaired
 from submax.plugins.kit.lazy_greedy import GreedyRun
 from submax.plugins.kit.limits.binding import Binding, binding
 
@@ -23,21 +23,22 @@ def greedy_within(problem: Problem, limits: Limits) -> Ints:
     subset, growth = _answer(problem, costs)
     value = problem.offer(subset)
     one_budget = len(rows.index) == 1 and not rows.unwritten and not problem.needs_completing
-    if costs is not None:
-        other = _best_prefix_plus_one(problem, growth, costs) if one_budget else None
-        if other is not None:
-            other = np.concatenate((other, grow(problem, other, costs=costs).taken))
-        elif not one_budget:
-            other = _answer(problem, None)[0]
-        if other is not None and problem.offer(other) > value:
-            subset = other
+    other = None
+    if costs is not None and not one_budget:
+        other, _ = _answer(problem, None)
+    elif costs is not None and (plus := _best_prefix_plus_one(problem, growth, costs)) is not None:
+        other = grown(problem, plus, costs)
+    if other is not None and problem.offer(other) > value:
+        subset = other
     if rows.has_rule:
         ratios.explain(problem, "the constraint is not a matroid")
     elif costs is None:
         ratio = ratios.greedy_under_matroids(_matroid_count(limits, rows, len(problem.elements)))
         ratios.claim(problem, ratio, needs_monotone=True)
-    elif one_budget or problem.needs_completing:
+    elif one_budget:
         ratios.claim(problem, ratios.GREEDY_PLUS_MAX, needs_monotone=True)
+    elif problem.needs_completing:
+        ratios.explain(problem, ratios.NOT_CLOSED_DOWNWARD)
     else:
         ratios.explain(problem, 'for a budget beside other limits only solver="measured" has one')
     return subset
@@ -52,7 +53,7 @@ def priced(problem: Problem) -> list[Ints]:
         net = weights - tolls(problem, weights)
         wanted = elements[net[elements] > 0]
         start = problem.independent_set().extend(wanted[np.argsort(-net[wanted])], problem.rank)
-        subset = np.concatenate((start, grow(problem, start, costs=binding(problem).costs).taken))
+        subset = grown(problem, start, binding(problem).costs)
         problem.offer(subset)
     return [subset] if problem.is_complete(subset) else []
 
@@ -63,7 +64,7 @@ def _answer(problem: Problem, costs: Floats | None) -> tuple[Ints, LazyGreedy]:
     cross_check(problem, growth.taken, growth.added.sum())
     subset = repaired(problem, EMPTY, growth)
     if not np.array_equal(subset, growth.taken):
-        subset = np.concatenate((subset, grow(problem, subset, costs=costs).taken))
+        subset = grown(problem, subset, costs)
     return subset, growth
 
 

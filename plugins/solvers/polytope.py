@@ -3,7 +3,8 @@
 import numpy as np
 
 from submax.core import Floats, InputError, Ints, Point, Problem, Rounding
-from submax.plugins.kit import frozen, grow, membership
+from submax.plugins.kit import frozen, membership
+from submax.plugins.kit.growing import grown
 from submax.plugins.kit.limits.binding import binding
 
 from . import ratios
@@ -37,10 +38,9 @@ class PolytopeAscent(Ascent):
         certified = value / record.upper_bound if value > 0 else 0.0
         ratio = min(ratios.stopped_ratio(self.steps, self.time), certified)
         point = Point(frozen(self.y), tuple(self.sets), time=self.time)
-        subset, rounding = self._rounded(point, self._rounding), self._rounding
+        subset = self._rounded(point, rounding := self._rounding)
         with problem.stage("greedy"):
-            costs = binding(problem).costs
-            subset = np.concatenate((subset, grow(problem, subset, costs=costs).taken))
+            subset = grown(problem, subset, binding(problem).costs)
         problem.offer(subset)
         if not extension.exact:
             ratios.explain(problem, "without a single matroid there is one only for the exact F")
@@ -74,7 +74,7 @@ class PolytopeAscent(Ascent):
 def _candidates(problem: Problem, weights: Floats) -> list[Floats]:
     """Points of the polytope: allowed sets, and that of the ceiling if it knows every limit."""
     rows, elements = binding(problem), problem.elements
-    order = elements[np.argsort(-(weights / (rows.footprints() + 1e-12))[elements], kind="stable")]
+    order = elements[np.argsort(-(weights / (rows.footprints + 1e-12))[elements], kind="stable")]
     sets = [problem.heavy_set(weights), problem.independent_set().extend(order, problem.rank)]
     points = [membership(each, problem.n).astype(np.float64) for each in sets]
     if len(rows.unwritten) <= 1:

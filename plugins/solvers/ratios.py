@@ -21,6 +21,7 @@ AIDED_SWITCH = 0.372
 
 GENERAL: tuple[Premise, ...] = ("submodular", "nonnegative")
 MONOTONE: tuple[Premise, ...] = (*GENERAL, "monotone")
+NOT_CLOSED_DOWNWARD = "with fill or minimums there is one only under a single matroid"
 
 
 def greedy_under_matroids(p: int) -> float:
@@ -71,7 +72,7 @@ def obstacle(problem: Problem, *, needs_monotone: bool) -> str | None:
     """Why the problem can have no ratio, or None if it can."""
     objective = problem.objective
     if not problem.is_matroid and problem.needs_completing:
-        return "with fill or minimums there is one only under a single matroid"
+        return NOT_CLOSED_DOWNWARD
     if not objective.submodular:
         return "the objective is not known to be submodular"
     if not objective.nonnegative:

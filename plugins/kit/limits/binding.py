@@ -1,10 +1,11 @@
 """The rows that can bind on the elements that are left to choose."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from submax.core import Bools, Floats, Ints, Limits, Matroid, Problem, membership
+from submax.core import Bools, Floats, Ints, Limits, Matroid, Problem, frozen, membership
 
 # Far above what a sum of costs loses to rounding.
 _MARGIN = 1 + 1e-9
@@ -53,7 +54,7 @@ class Binding:
         self.unwritten = [part for part in limits.parts if not part.written]
         self.has_rule = any(not isinstance(part.constraint, Matroid) for part in self.unwritten)
 
-    @property
+    @cached_property
     def budgets(self) -> Ints:
         """The rows that limit a cost."""
         return np.flatnonzero(self.capped & ~self.counts)
@@ -61,17 +62,18 @@ class Binding:
     @property
     def costs(self) -> Floats | None:
         """What greedy divides gains by, if there is a budget."""
-        return self.footprints() if len(self.budgets) else None
+        return self.footprints if len(self.budgets) else None
 
     def within(self, rows: slice) -> Ints:
         """Those that come from one part's rows."""
         return np.arange(*np.searchsorted(self.index, [rows.start, rows.stop]))
 
+    @cached_property
     def footprints(self) -> Floats:
         """The shares of the budgets that each element takes, added up, or else of the quotas."""
         counted = self.capped & ~self.counts if len(self.budgets) else self.capped
         shares: Floats = self.by_element @ (counted / np.maximum(self.upper, 1e-300))
-        return shares
+        return frozen(shares)
 
 
 def binding(problem: Problem) -> Binding:

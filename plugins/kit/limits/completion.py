@@ -79,7 +79,7 @@ def _pool(rows: Binding, near: Ints, order: Ints) -> Ints:
     pool, needs = membership(near, rows.matrix.shape[1]), np.flatnonzero(rows.lower > 0)
     place = np.zeros(len(pool))
     place[order] = np.arange(len(order))
-    footprints = rows.footprints()
+    footprints = rows.footprints
     for row in needs.tolist():
         inside = rows.matrix.indices[rows.matrix.indptr[row] : rows.matrix.indptr[row + 1]]
         count = min(math.ceil(2 * rows.lower[row] + _POOL / (2 * len(needs))), len(inside))

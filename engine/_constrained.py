@@ -26,6 +26,7 @@ from submax.core._options import Options
 from submax.core._states import IndependentSet
 
 from ._calls.blackbox import holding
+from ._calls.oracle import Oracle
 from ._problem import Posed
 from ._rows import most_elements, stacked_rows
 
@@ -52,6 +53,14 @@ class Constrained(Posed):
         ]
         self.limits = Limits(rows, tuple(parts), size, fill and size is None)
         self._by_element = rows.matrix.T.tocsr() if (rows.lower > 0).any() else None
+
+    def _ask_through(self, oracle: Oracle) -> None:
+        super()._ask_through(oracle)
+        parts = (
+            part._replace(holding=partial(holding, oracle, part.constraint))
+            for part in self.limits.parts
+        )
+        self.limits = self.limits._replace(parts=tuple(parts))
 
     def find_answer(self) -> None:
         """It is sought whatever the clock says, since no run may end without one."""

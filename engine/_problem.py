@@ -94,8 +94,11 @@ class Posed(Problem):
         assert isinstance(other, Posed)
         other.include, other.exclude = self.include, self.exclude
         other.budget, other.reporter = self.budget, self.reporter
-        other.oracle = self.oracle if objective is None else self.oracle.about(objective)
+        other._ask_through(self.oracle if objective is None else self.oracle.about(objective))
         return other
+
+    def _ask_through(self, oracle: Oracle) -> None:
+        self.oracle = oracle
 
     @cached_property
     def elements(self) -> Ints:  # type: ignore[override]

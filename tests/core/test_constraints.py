@@ -112,3 +112,9 @@ def test_only_a_solver_search_or_bound_that_declares_itself_is_given_one():
         with registered(plugin(submax_bounds=lambda bound=bound: {"ten": bound})):
             result = sm.maximize(*TRAP, solver=Cheapest())
         assert (result.value, result.status) == (10, status)
+
+
+def test_a_rule_that_stands_in_is_called_under_the_same_caps():
+    problem = sm.verify.pose(sm.Modular([1, 2, 3]), 2)
+    assert len(problem.under(sm.Rule(lambda s: True, 3)).elements) == 3
+    assert problem.budget.independence_calls == 3

@@ -11,6 +11,7 @@ from submax.core import PluginError, registry
 from submax.core._registry import KINDS, Entry
 
 from .options import COUNT, FILE, limiting, reading, running_code, solving
+from .select_options import modelling
 from .terminal import printable, stdout_guarded, warn
 
 
@@ -18,19 +19,7 @@ from .terminal import printable, stdout_guarded, warn
 @click.argument("table", type=FILE)
 @click.option("-k", type=COUNT, metavar="N", help="Choose at most N rows.")
 @limiting
-@click.option("--columns", metavar="A,B", help="Compare rows by these. [default: all numeric]")
-@click.option("--id", "id_column", metavar="COLUMN", help="The column that names the rows.")
-@click.option("--objective", default="facility_location", show_default=True, metavar="NAME",
-              help="Such as graph_cut, log_det or feature_based.")  # fmt: skip
-@click.option("--set", "parameters", multiple=True, metavar="NAME=VALUE",
-              help="A parameter of the objective, such as redundancy=0.5.")  # fmt: skip
-@click.option("--metric", metavar="NAME", help="Such as cosine or haversine. [default: euclidean]")
-@click.option("--standardize/--no-standardize", default=None,
-              help="Scale columns to variance 1. [default: if the metric suits]")  # fmt: skip
-@click.option("--neighbors", type=COUNT, metavar="N",
-              help="Compare a row with its N nearest; 0 is all. [default: by size]")  # fmt: skip
-@click.option("--missing", type=click.Choice(["drop", "mean", "error"]), default="drop",
-              show_default=True, help="What to do about a row that lacks a number.")  # fmt: skip
+@modelling
 @solving
 @reading
 def select(table: Path, **options: Any) -> None:

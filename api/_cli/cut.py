@@ -7,11 +7,12 @@ from submax._readers.graphs import Graph, read_graph
 from submax._readers.groups import read_groups, read_node_table
 from submax._readers.labels import counted
 from submax._readers.source import Source
+from submax._selecting.limits import Asked, Limits
+from submax._selecting.quotas import Quota
 from submax.core import InputError, registry
 
 from .job import Job
-from .limits import Asked, Limits
-from .quotas import Quota, read_counts
+from .limits import read_counts
 
 
 def pose_cut(

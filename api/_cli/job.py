@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from submax._readers.grid import Texts
 from submax._readers.source import Source
+from submax._selecting.answers import Assignment
+from submax._selecting.limits import Spending
+from submax._selecting.quotas import Quota
 from submax.core import Constraint, Floats, Ints, Objective
-
-from .limits import Spending
-from .quotas import Quota
 
 #: Columns in order, each a name and its cells.
 Sheet = list[tuple[str, list[Any]]]
@@ -21,6 +21,17 @@ class Points(NamedTuple):
     matrix: Floats
     names: Sequence[str]
     on_globe: bool = False
+
+
+class Audience(NamedTuple):
+    """Those whom the chosen elements stand for: a table's rows, or the clients of sites."""
+
+    assign: Callable[[Ints], Assignment]
+    ids: Texts
+    id_name: str
+    noun: str
+    #: What follows a distance in a sentence, such as "km" or "(euclidean)".
+    unit: str = ""
 
 
 @dataclass
@@ -54,6 +65,10 @@ class Job:
     decimal: str = "."
     points: Points | None = None
     adjacency: Any = None
+    #: Who is to be represented, if the command has any such.
+    audience: Audience | None = None
+    #: Whether a random choice's value is worth showing beside ours.
+    has_baseline: bool = False
 
     def labels(self, elements: Ints) -> list[str]:
         labels: list[str] = self.ids.take(elements).to_pylist()

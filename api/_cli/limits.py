@@ -1,140 +1,48 @@
-"""The options that limit a choice by a table's columns, and the constraint that they form."""
+"""The options that limit a choice by a table's columns, as a user types them."""
 
-import itertools
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
-from submax._limits import BAR, all_of, usual_size
-from submax._readers.features import read_costs, read_labels
-from submax._readers.labels import warn_of_twins
-from submax._readers.quotas import QuotaRow, read_quota_file
+from submax._readers.quotas import read_quota_file
 from submax._readers.source import Source
-from submax._readers.tables import Column, Table
-from submax.core import Constraint, Floats, InputError, Ints
-from submax.plugins.constraints.budget import Budget
-from submax.plugins.constraints.quotas.nested import NestedQuotas
+from submax._selecting.limits import Asked
+from submax._selecting.quotas import Counts
+from submax.core import InputError
 
 from .options import split_option
-from .quotas import Quota, read_counts
+
+_BY_LABEL = re.compile(r"(.*?)[:=]\s*([0-9]{1,18})\s*(?:,|$)", re.DOTALL)
 
 
-class Spending(NamedTuple):
-    """A budget on one column."""
-
-    name: str
-    costs: Floats
-    limit: float
-
-
-class Limits(NamedTuple):
-    """The quotas and budgets on `n` elements."""
-
-    n: int
-    quotas: Sequence[Quota] = ()
-    budgets: Sequence[Spending] = ()
-
-    def size(self, total: int | None) -> int:
-        """About how many will be chosen."""
-        rooms = [*map(Quota.room, self.quotas), *map(usual_size, self._budgets())]
-        return min([self.n if total is None else total, *rooms])
-
-    def is_panel(self) -> bool:
-        """Whether there are minimums among groups that overlap, and no budget."""
-        overlap = len(self.quotas) > 1 or any(each.members is not None for each in self.quotas)
-        return overlap and not self.budgets and any(each.least.any() for each in self.quotas)
-
-    def constraint(self, total: int | None, fill: bool) -> Constraint | int | None:
-        """A matroid wherever the limits amount to one. With nested minimums that takes `fill`."""
-        if not self.quotas and not self.budgets:
-            return total
-        levels = sorted(self.quotas, key=lambda quota: -len(quota.labels))
-        nested = len(levels) > 1 and all(a.lies_within(b) for a, b in itertools.pairwise(levels))
-        if nested and fill and self.is_panel():
-            return NestedQuotas(levels, total)
-        return all_of([*map(Quota.grouping, self.quotas)], self._budgets(), total, self.n)
-
-    def notes(self) -> list[str]:
-        """Each budget that nothing fits, and how bars in the labels were read."""
-        return [
-            f"Nothing fits the budget on {name}: the least cost is {costs.min():g}."
-            for name, costs, limit in self.budgets
-            if costs.min() > limit
-        ] + [
-            f"In {quota.name}, {cell!r:.60} is read as "
-            + ("one label." if quota.members is None else "several labels, and counts for each.")
-            for quota in self.quotas
-            for cell in itertools.islice((cell for cell in quota.cells if BAR in cell), 1)
-        ]
-
-    def _budgets(self) -> list[Constraint]:
-        return [Budget(costs, limit, name=name) for name, costs, limit in self.budgets]
+def read_limits(
+    per: Sequence[str],
+    at_least: Sequence[str],
+    budget: Sequence[str],
+    quotas: Path | None,
+    main: Source,
+) -> Asked:
+    counts = [
+        (option, column, read_counts(option, value))
+        for option, specs in (("--per", per), ("--at-least", at_least))
+        for column, value in (split_option(option, spec) for spec in specs)
+    ]
+    budgets = list(map(_budget, budget))
+    sources = [] if quotas is None else [main.beside(quotas)]
+    return Asked(counts, budgets, sources, [row for s in sources for row in read_quota_file(s)])
 
 
-class Asked:
-    """`--per`, `--at-least`, `--budget` and `--quotas`, before their columns are looked up."""
-
-    def __init__(
-        self,
-        per: Sequence[str],
-        at_least: Sequence[str],
-        budget: Sequence[str],
-        quotas: Path | None,
-        main: Source,
-    ) -> None:
-        self.counts = [
-            (option, column, read_counts(option, value))
-            for option, specs in (("--per", per), ("--at-least", at_least))
-            for column, value in (split_option(option, spec) for spec in specs)
-        ]
-        self.budgets = list(map(_budget, budget))
-        self.sources = [] if quotas is None else [main.beside(quotas)]
-        self.rows = [row for source in self.sources for row in read_quota_file(source)]
-        #: Whether anything but the size stops a set from growing.
-        self.capped = bool(per or budget) or any(row.most is not None for row in self.rows)
-
-    def names(self) -> list[str]:
-        quotas = [*(column for _, column, _ in self.counts), *(row.column for row in self.rows)]
-        return [*quotas, *(column for column, _ in self.budgets)]
-
-    def grouping(self, table: Table) -> dict[Column, list[QuotaRow]]:
-        """The columns with quotas, each with its rows of the file."""
-        found: dict[Column, list[QuotaRow]] = {table.column(c): [] for _, c, _ in self.counts}
-        for name, rows in itertools.groupby(self.rows, lambda row: row.column):
-            first, *others = rows
-            try:
-                column = table.column(name)
-            except InputError as error:
-                raise self.sources[0].fault(str(error), first.number) from error
-            found.setdefault(column, []).extend([first, *others])
-        return found
-
-    def costing(self, table: Table) -> list[Column]:
-        return [table.column(name) for name, _ in self.budgets]
-
-    def on(self, table: Table, kept: Ints) -> Limits:
-        """The limits on the rows `kept`, in that order."""
-        quotas = [self._quota(table, kept, *each) for each in self.grouping(table).items()]
-        budgets = [
-            Spending(column.name, read_costs(table, column, kept), limit)
-            for column, (_, limit) in zip(self.costing(table), self.budgets, strict=True)
-        ]
-        return Limits(len(kept), quotas, budgets)
-
-    def _quota(self, table: Table, kept: Ints, column: Column, rows: list[QuotaRow]) -> Quota:
-        own = [(option, pairs) for option, c, pairs in self.counts if table.column(c) is column]
-        named = [*(label for _, pairs in own for label, _ in pairs), *(row.label for row in rows)]
-        quota = Quota(column.name, read_labels(table, column, kept), named)
-        if quota.members is not None:
-            warn_of_twins(table.source, quota.labels, column.name)
-        for counts, option in (quota.most, "--per"), (quota.least, "--at-least"):
-            quota.limit(
-                counts, option, [p for given, pairs in own if given == option for p in pairs]
-            )
-        if rows:
-            quota.tighten(self.sources[0], rows)
-        return quota
+def read_counts(option: str, spec: str) -> Counts:
+    """What a text such as "2" or "A:2,B:3,*:1" says."""
+    if re.fullmatch(r"\s*[0-9]{1,18}\s*", spec):
+        return [("*", int(spec))]
+    found = list(_BY_LABEL.finditer(spec))
+    if not found or found[-1].end() != len(spec):
+        raise InputError(
+            f"{option} takes a whole number, or one a label as in A:2,B:3, not {spec!r}"
+        )
+    return [(match[1].strip(), int(match[2])) for match in found]
 
 
 def _budget(spec: str) -> tuple[str, float]:

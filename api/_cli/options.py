@@ -30,7 +30,7 @@ def split_option(option: str, spec: str) -> tuple[str, str]:
     return name.strip(), value
 
 
-def _together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
+def together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
     def decorate(command: _Command) -> _Command:
         for option in reversed(options):
             command = option(command)
@@ -40,7 +40,7 @@ def _together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
 
 
 # None stands for "not given", so that a problem file's own options can take its place.
-solving = _together(
+solving = together(
     click.option("--solver", metavar="NAME", help="See `submax plugins`. [default: auto]"),
     click.option("--epsilon", type=float, help="Accuracy of continuous solvers. [default: 0.1]"),
     click.option("--effort", type=as_effort, metavar="NUMBER|max",
@@ -60,7 +60,7 @@ solving = _together(
     click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
 )  # fmt: skip
 
-limiting = _together(
+limiting = together(
     click.option("--per", multiple=True, metavar="COLUMN=N",
                  help="At most N of each group; by label, COLUMN=A:2,B:3."),
     click.option("--at-least", multiple=True, metavar="COLUMN=N",
@@ -74,7 +74,7 @@ running_code = click.option(
     "--run-code", is_flag=True, help="Import the Python functions that a problem file names."
 )
 
-reading = _together(
+reading = together(
     click.option("--header", type=COUNT, metavar="ROW",
                  help="The row of the header, or 0 for none. [default: found]"),
     click.option("--delimiter", metavar="CHAR",

@@ -6,7 +6,7 @@ from typing import Any
 from submax._readers.source import Source
 
 from .job import Job
-from .limits import Asked
+from .limits import read_limits
 from .options import LIMITING, READING
 
 _MAIN_FILE = {"select": "table", "cut": "graph", "solve": "problem"}
@@ -25,7 +25,7 @@ def pose(command: str, given: dict[str, Any], options: dict[str, Any]) -> Job:
         from .solve import pose_solve
 
         return pose_solve(source, **given)
-    asked = Asked(**{name: given.pop(name) for name in LIMITING}, main=source)
+    asked = read_limits(**{name: given.pop(name) for name in LIMITING}, main=source)
     if command == "select":
         from .select import Request, pose_select
 

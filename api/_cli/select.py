@@ -15,12 +15,12 @@ from submax._readers.grid import numbered
 from submax._readers.labels import listing, loose
 from submax._readers.source import Source
 from submax._readers.tables import Column, Table, read_table
+from submax._selecting.limits import Asked
 from submax.core import InputError
 from submax.plugins.constraints.quotas.nested import NestedQuotas
 
 from .cluster import require_dask
 from .job import Job, Points
-from .limits import Asked
 from .options import split_option
 
 DEFAULT_SIZE = 10

@@ -11,6 +11,8 @@ from submax._plugged import naming_plugins
 from submax._readers.grid import numbered, texts
 from submax._readers.problems import ProblemFile, read_problem
 from submax._readers.source import Source
+from submax._selecting.limits import Spending
+from submax._selecting.quotas import Quota
 from submax.core import Matroid, parts_of
 from submax.engine._maximize import options_of
 from submax.plugins.constraints.budget import Budget
@@ -19,8 +21,6 @@ from submax.plugins.constraints.quotas.partition import Partition
 from submax.plugins.objectives.composite.welfare import Welfare
 
 from .job import Job, Points
-from .limits import Spending
-from .quotas import Quota
 
 
 def pose_solve(source: Source, run_code: bool) -> Job:

@@ -10,10 +10,10 @@ from fractions import Fraction
 import numpy as np
 
 from submax._readers.labels import counted, listing
+from submax._selecting.quotas import Quota
 from submax.core import Result
 
 from .job import Job
-from .quotas import Quota
 from .terminal import printable
 
 _SHOWN_ROWS = 20

@@ -11,8 +11,8 @@ from scipy.spatial.distance import pdist, squareform
 from shared_data import shared
 
 import submax as sm
-from submax._cli.quotas import Quota
 from submax._readers.grid import texts
+from submax._selecting.quotas import Quota
 from submax.plugins.constraints.quotas.nested import NestedQuotas
 from submax.plugins.kit.data import memory as _memory
 from submax.verify import audit

@@ -1,6 +1,5 @@
 """The quotas on one column, as a user types them or lists them in a file."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -14,7 +13,6 @@ from submax._readers.quotas import QuotaRow
 from submax._readers.source import Source
 from submax.core import InputError, Ints
 
-_BY_LABEL = re.compile(r"(.*?)[:=]\s*([0-9]{1,18})\s*(?:,|$)", re.DOTALL)
 #: Labels, or "*" for the others, each with its number.
 Counts = list[tuple[str, int]]
 
@@ -106,15 +104,3 @@ class Quota:
 
     def _lacks(self, label: str) -> str:
         return f"{self.name!r} has no group {label!r}; {suggestion(label, self.labels)}"
-
-
-def read_counts(option: str, spec: str) -> Counts:
-    """What a text such as "2" or "A:2,B:3,*:1" says."""
-    if re.fullmatch(r"\s*[0-9]{1,18}\s*", spec):
-        return [("*", int(spec))]
-    found = list(_BY_LABEL.finditer(spec))
-    if not found or found[-1].end() != len(spec):
-        raise InputError(
-            f"{option} takes a whole number, or one a label as in A:2,B:3, not {spec!r}"
-        )
-    return [(match[1].strip(), int(match[2])) for match in found]

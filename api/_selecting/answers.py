@@ -1,0 +1,61 @@
+"""What a choice means for the rest: who stands for whom, and what chance would have given."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from submax.core import EMPTY, Floats, Ints, Objective, Stated
+from submax.engine._maximize import pose
+
+_DRAWS = 16
+
+
+class Assignment(NamedTuple):
+    """For each one to be represented: the element that stands for it, or −1, and its weight.
+
+    `distances` are to that element, NaN where there is none, and None if only likeness is known.
+    """
+
+    to: Ints
+    weights: Floats
+    distances: Floats | None = None
+
+    def shares(self, chosen: Ints) -> Floats:
+        """The weight that each of `chosen` stands for."""
+        size = int(chosen.max(initial=0)) + 2
+        return np.bincount(self.to + 1, self.weights, size)[chosen + 1].astype(np.float64)
+
+    def mean_distance(self) -> float | None:
+        """By weight, over those that are represented."""
+        served = self.to >= 0
+        if self.distances is None or not self.weights[served].any():
+            return None
+        return float(np.average(self.distances[served], weights=self.weights[served]))
+
+
+def random_value(
+    objective: Objective, constraint: Stated, size: int, options: Mapping[str, Any]
+) -> float:
+    """The mean value of allowed sets taken in random order. `options` are those of `maximize`.
+
+    Under a matroid they have the answer's `size`. Otherwise they grow until nothing more fits.
+    """
+    kept = {name: options[name] for name in ("include", "exclude", "fill") if name in options}
+    problem = pose(objective, constraint, **kept)
+    rng, values = np.random.default_rng(options.get("seed", 0)), []
+    try:
+        problem.find_answer()
+        for _ in range(_DRAWS):
+            order = rng.permutation(problem.elements.copy())
+            if problem.is_matroid:
+                start = problem.complete(EMPTY, order)
+                room = max(size - len(problem.include) - len(start), 0)
+            else:
+                start, room = EMPTY, problem.rank
+            added = problem.independent_set(start).extend(order[~np.isin(order, start)], room)
+            values.append(problem.value(problem.complete(np.append(start, added), order)))
+    finally:
+        problem.oracle.bridge.close()
+    return math.fsum(values) / _DRAWS

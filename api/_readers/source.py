@@ -3,7 +3,9 @@
 import codecs
 import contextlib
 import gzip
+import hashlib
 import io
+import os
 import re
 import sys
 import zipfile
@@ -76,6 +78,10 @@ class Source:
     def suffix(self) -> str:
         return Path(self.path.name.lower().removesuffix(".gz")).suffix
 
+    @property
+    def is_folder(self) -> bool:
+        return str(self.path) != "-" and os.path.isdir(self.path)
+
     def beside(self, path: Path) -> "Source":
         """Another file of the same user: its text and numbers are alike, its layout its own."""
         return Source(path, self.encoding, decimal=self.decimal)
@@ -126,6 +132,30 @@ class Source:
             raise self.fault("the file is empty")
         return data
 
+    @cached_property
+    def members(self) -> list[Path]:
+        """A folder's files in natural order, but for hidden ones and markers like _SUCCESS."""
+        found = []
+        with self.parsing("a folder"):
+            for folder, folders, files in os.walk(self.path, onerror=_raise, followlinks=True):
+                folders[:] = filter(_is_shown, folders)
+                found += [Path(folder, name) for name in filter(_is_shown, files)]
+        return sorted(found, key=lambda path: (_natural(path.relative_to(self.path)), path))
+
+    def digest(self) -> str:
+        """The SHA-256 of the content; of a folder, that of its files' names and digests."""
+        if "data" in vars(self):
+            return hashlib.sha256(self.data).hexdigest()
+        if self.is_folder:
+            lines = (
+                f"{Source(path).digest()} {path.relative_to(self.path).as_posix()}\0"
+                for path in self.members
+            )
+            return hashlib.sha256(os.fsencode("".join(lines))).hexdigest()
+        # An array that was mapped, not read, need not fit in memory.
+        with self.parsing("bytes"), self.path.open("rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+
     def archive(self) -> list[str]:
         """The members of a zip archive, whose declared sizes zipfile never reads past."""
         with self.parsing("a zip archive"), zipfile.ZipFile(io.BytesIO(self.data)) as archive:
@@ -174,6 +204,20 @@ class Source:
             text, encoding = data.decode("cp1252"), "cp1252"
         self.encoding = encoding
         return text
+
+
+def _raise(error: OSError) -> None:
+    raise error
+
+
+def _is_shown(name: str) -> bool:
+    return not name.startswith(".") and (not name.startswith("_") or "=" in name)
+
+
+def _natural(path: Path) -> list[list[int | str]]:
+    """A key that puts part-2 before part-10."""
+    split = (re.split("([0-9]+)", part) for part in path.parts)
+    return [[int(run) if i % 2 else run for i, run in enumerate(runs)] for runs in split]
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

@@ -19,9 +19,9 @@ from .limits import check_memory, check_nodes
 from .matrices import NPY_MARK, read_npy, starts_with
 from .numerals import Numerals
 from .source import Source
+from .storage import holds_numbers, plain
 from .times import as_python, listed
-
-_NUMBER_TYPES = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
+from .vectors import holds_vectors
 
 
 @dataclass(eq=False)
@@ -32,10 +32,13 @@ class Column:
     raw: Any
     native: Any = None
 
+    def __post_init__(self) -> None:
+        self.raw = plain(self.raw)
+
     @property
     def typed(self) -> bool:
         """Whether the file itself says that these are numbers."""
-        return any(test(self.raw.type) for test in _NUMBER_TYPES)
+        return holds_numbers(self.raw.type)
 
     @cached_property
     def cells(self) -> Texts:
@@ -47,6 +50,9 @@ class Column:
 
     @cached_property
     def numerals(self) -> Numerals:
+        if pa.types.is_nested(self.raw.type) or holds_vectors(self):
+            # None of these is a number, and it would take long to spell them out.
+            return Numerals(pc.if_else(self.raw.is_valid(), *texts(["[]", ""])))
         stored = None if self.native is None else stored_numbers(self.native)
         return Numerals(self.raw if self.typed else self.cells, stored)
 
@@ -150,7 +156,7 @@ def _from_parquet(source: Source) -> Table:
         stored = packed.read(use_threads=False)
         check_memory(3.0 * sum(map(_text_size, stored.columns)), f"{source.name}: its text")
         columns = [
-            Column("" if name.startswith("__index_level_") else name.strip(), _flat(cells))
+            Column("" if name.startswith("__index_level_") else name.strip(), cells)
             for name, cells in zip(stored.column_names, stored.columns, strict=True)
         ]
     return Table(source, columns, np.arange(stored.num_rows) + 1, True)
@@ -161,12 +167,6 @@ def _text_size(cells: Any) -> int:
         return 0
     lengths = (pc.binary_length(chunk.dictionary).take(chunk.indices) for chunk in cells.chunks)
     return sum(pc.sum(each).as_py() or 0 for each in lengths)
-
-
-def _flat(cells: Any) -> Any:
-    if pa.types.is_dictionary(cells.type):
-        cells = cells.cast(cells.type.value_type)
-    return (cells.cast(pa.large_string()) if cells.type == pa.string() else cells).combine_chunks()
 
 
 def _from_array(source: Source) -> Table:
@@ -180,7 +180,7 @@ def _from_array(source: Source) -> Table:
     for name, part in parts.items():
         if part.dtype.kind not in "biufUSM" or part.ndim != 1:
             raise source.fault(f"it holds {part.dtype}, not real numbers or text", column=name)
-        plain = {"b": np.int8, "f": np.float64}.get(part.dtype.kind, part.dtype.newbyteorder("="))
+        dtype = {"b": np.int8, "f": np.float64}.get(part.dtype.kind, part.dtype.newbyteorder("="))
         with source.parsing("a NumPy array"):
-            columns.append(Column(name, pa.array(part.astype(plain))))
+            columns.append(Column(name, pa.array(part.astype(dtype))))
     return Table(source, columns, np.arange(len(array)) + 1, bool(array.dtype.names))

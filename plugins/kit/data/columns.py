@@ -6,10 +6,25 @@ import numpy as np
 
 from submax.core import Floats, Incremental, Ints
 
-from .rows import Rows
+from .labelled import COLUMNS, in_order_of, labels_of
+from .rows import Rows, read_vector
 
 #: Up to this many entries a pass over the matrix is too quick to matter.
 SMALL_MATRIX = 1 << 20
+
+
+def weights_for_columns(
+    weights: Any, matrix: Any, name: str, if_negative: str | None, axis: int = COLUMNS
+) -> Floats:
+    """A checked weight for each column of the user's `matrix`, or with `axis=0` for each row.
+
+    Beside a data frame, a Series or a mapping goes by label.
+    """
+    what = "column" if axis == COLUMNS else "row"
+    shape = np.shape(matrix)
+    weights = in_order_of(labels_of(matrix, axis), weights, name, what)
+    size = shape[axis] if len(shape) == 2 else 0
+    return read_vector(weights, name, if_negative=if_negative, size=size)
 
 
 def narrowed(rows: Rows, subset: Ints) -> tuple[Rows, Ints, Any]:

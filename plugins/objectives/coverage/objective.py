@@ -18,10 +18,15 @@ from submax.core import (
     RoundingModel,
     forms_of,
 )
-from submax.plugins.kit import Rows, as_subset, frozen, read_matrix, read_vector
+from submax.plugins.kit import Rows, as_subset, frozen, read_matrix
 from submax.plugins.kit.bounds.evaluation import longest_row
 from submax.plugins.kit.bounds.registered import form_majorant
-from submax.plugins.kit.data.columns import SMALL_MATRIX, losses_from_all, varied
+from submax.plugins.kit.data.columns import (
+    SMALL_MATRIX,
+    losses_from_all,
+    varied,
+    weights_for_columns,
+)
 
 from .states import CoverageExtension, CoverageGains, covered_weight
 
@@ -58,7 +63,7 @@ class Coverage(Objective):
         self.weights = frozen(
             np.ones(rows.width)
             if weights is None
-            else read_vector(weights, "weights", if_negative=_NEGATIVE_WEIGHT, size=rows.width)
+            else weights_for_columns(weights, incidence, "weights", _NEGATIVE_WEIGHT)
         )
         whole = (self.weights == np.floor(self.weights)).all() and self.weights.sum() < 2**52
         self._derive(integral=bool(self._certain and whole))

@@ -1,5 +1,6 @@
 """Certificate files: a result's certificate, and the command and files that posed its problem."""
 
+import contextlib
 import hashlib
 import json
 import math
@@ -18,7 +19,7 @@ from submax.verify._checker.reading import Entries
 
 from . import outputs
 from .job import Job
-from .options import FORWARDED, OUTPUTS
+from .options import FORWARDED, OUTPUTS, repeated
 from .posing import pose
 from .terminal import stdout_guarded, warn
 
@@ -38,7 +39,7 @@ def write_certificate(path: Path, job: Job, result: Result) -> None:
         name, given = str(parameter.name), context.params.get(str(parameter.name))
         if name in (*FORWARDED, *OUTPUTS, "run_code") and name not in _POSING:
             continue
-        for value in given if isinstance(given, tuple) else [given]:
+        for value in repeated(given):
             value = _seen_from(folder, value) if isinstance(value, Path) else value
             if isinstance(parameter, click.Argument):
                 files.append(value)
@@ -83,12 +84,15 @@ def _posed(
         posed.refuse("command", f"a list of words that begins with {' or '.join(commands)}")
     try:
         # With no help option, no word in the file can end the check with a status of 0.
-        given = commands[words[0]].make_context(words[0], words[1:], help_option_names=[]).params
+        # An option that takes a file or a text tells them apart from the certificate's folder.
+        with contextlib.chdir(folder):
+            context = commands[words[0]].make_context(words[0], words[1:], help_option_names=[])
     except click.UsageError as error:
         raise InputError(f"its command is wrong: {error.format_message()}") from error
+    given = context.params
     options = {name: given[name] for name in _POSING if given[name] is not None}
     given = {
-        name: folder / value if isinstance(value, Path) and str(value) != "-" else value
+        name: _found_from(folder, value)
         for name, value in given.items()
         if name not in (*FORWARDED, *OUTPUTS)
     }
@@ -97,6 +101,12 @@ def _posed(
         given["run_code"] = run_code
     job = pose(words[0], given, options)
     return job, job.options | options, posed.get("sha256", list, "a list")
+
+
+def _found_from(folder: Path, given: Any) -> Any:
+    if isinstance(given, tuple):
+        return tuple(_found_from(folder, each) for each in given)
+    return folder / given if isinstance(given, Path) and str(given) != "-" else given
 
 
 def _seen_from(folder: Path, path: Path) -> str:

@@ -10,7 +10,7 @@ import click
 from submax.core import PluginError, registry
 from submax.core._registry import KINDS, Entry
 
-from .options import COUNT, FILE, limiting, reading, running_code, solving
+from .options import COUNT, FILE, assigning, limiting, reading, running_code, solving
 from .select_options import modelling
 from .terminal import printable, stdout_guarded, warn
 
@@ -21,6 +21,7 @@ from .terminal import printable, stdout_guarded, warn
 @limiting
 @modelling
 @solving
+@assigning
 @reading
 def select(table: Path, **options: Any) -> None:
     """Choose the rows that best stand for a table.
@@ -143,7 +144,7 @@ def _solve(command: str, **given: Any) -> None:
     from .posing import input_paths, pose
     from .running import Run
 
-    run = Run.taken_from(given, input_paths(command, given))
+    run = Run.taken_from(given, input_paths(given))
     with stdout_guarded():
         job = pose(command, given, run.options)
     run.solve(job)

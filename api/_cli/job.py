@@ -24,7 +24,10 @@ class Points(NamedTuple):
 
 
 class Audience(NamedTuple):
-    """Those whom the chosen elements stand for: a table's rows, or the clients of sites."""
+    """Those whom the chosen elements stand for: a table's rows, or the clients of sites.
+
+    One who was left out of the problem stays in `ids`, and is assigned −1 with a weight of 0.
+    """
 
     assign: Callable[[Ints], Assignment]
     ids: Texts
@@ -32,6 +35,8 @@ class Audience(NamedTuple):
     noun: str
     #: What follows a distance in a sentence, such as "km" or "(euclidean)".
     unit: str = ""
+    #: What a chosen element is to them.
+    role: str = "representative"
 
 
 @dataclass

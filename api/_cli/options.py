@@ -30,6 +30,11 @@ def split_option(option: str, spec: str) -> tuple[str, str]:
     return name.strip(), value
 
 
+def repeated(given: Any) -> tuple[Any, ...]:
+    """The values of an option, whether or not it may be given several times."""
+    return given if isinstance(given, tuple) else (given,)
+
+
 def together(*options: Callable[[Any], Any]) -> Callable[[_Command], _Command]:
     def decorate(command: _Command) -> _Command:
         for option in reversed(options):
@@ -70,6 +75,10 @@ limiting = together(
     click.option("--quotas", type=FILE, metavar="FILE", help="Rows of column, label, min, max."),
 )  # fmt: skip
 
+assigning = click.option(
+    "--assignment", type=FILE, metavar="FILE", help="Write who stands for whom, in a format of -o."
+)
+
 running_code = click.option(
     "--run-code", is_flag=True, help="Import the Python functions that a problem file names."
 )
@@ -87,6 +96,6 @@ reading = together(
 )  # fmt: skip
 #: Of `solving`: those that go to `maximize`, and the rest.
 FORWARDED = ("solver", "epsilon", "effort", "time_limit", "fill", "seed")
-OUTPUTS = ("scheduler", "output", "plot", "certificate", "as_json")
+OUTPUTS = ("scheduler", "output", "assignment", "plot", "certificate", "as_json")
 LIMITING = ("per", "at_least", "budget", "quotas")
 READING = ("header", "delimiter", "decimal", "encoding", "sheet")

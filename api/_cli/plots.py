@@ -14,13 +14,14 @@ from matplotlib.ticker import MaxNLocator
 from submax._readers.labels import counted
 from submax.core import Floats, Ints, Result, membership
 
+from .answer import Answer
 from .job import Job
 from .naming import name_markers
 from .placing import place
 from .summary import figure, verdict
 from .terminal import printable
 
-_CHOSEN, _OTHER, _BOUND = "#d1495b", "#9aa5b1", "#1d3557"
+_CHOSEN, _OTHER, _BOUND, _CHANCE = "#d1495b", "#9aa5b1", "#1d3557", "#e69f00"
 _GROUP_COLOURS = (
     "#0072b2",
     "#e69f00",
@@ -34,14 +35,15 @@ _GROUP_COLOURS = (
 _MOST_POINTS, _MOST_EDGES, _MOST_LABELS, _MOST_BARS = 20_000, 20_000, 25, 60
 
 
-def save_plot(stream: BinaryIO, form: str, job: Job, result: Result) -> None:
+def save_plot(stream: BinaryIO, form: str, answer: Answer) -> None:
     # A label such as "$5 to $9" is not mathematics, and a missing glyph is no news to the user.
     with matplotlib.rc_context({"text.parse_math": False}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        draw(job, result).savefig(stream, format=form, dpi=130)
+        draw(answer).savefig(stream, format=form, dpi=130)
 
 
-def draw(job: Job, result: Result) -> Figure:
+def draw(answer: Answer) -> Figure:
+    job, result = answer.job, answer.result
     picture = Figure(figsize=(12, 6.5), layout="constrained")
     panels = picture.subplot_mosaic("DG;DV", width_ratios=(3, 2))
     chosen = f"{len(result.selected):,} of {counted(job.objective.n, job.noun)}"
@@ -49,7 +51,7 @@ def draw(job: Job, result: Result) -> Figure:
     places, titles = place(job)
     _draw_data(panels["D"], job, result.selected, places, titles)
     _draw_gains(panels["G"], result)
-    _draw_value(panels["V"], result)
+    _draw_value(panels["V"], result, answer.baseline)
     for axes in panels.values():
         axes.spines[["top", "right"]].set_visible(False)
     for axes in panels["G"], panels["V"]:
@@ -140,7 +142,7 @@ def _draw_gains(axes: Any, result: Result) -> None:
     axes.set_xlim(0.4, len(ranks) + 0.6)
 
 
-def _draw_value(axes: Any, result: Result) -> None:
+def _draw_value(axes: Any, result: Result, baseline: float | None) -> None:
     axes.set(title="Value against the bound", xlabel="number chosen", ylabel="value")
     if result.gains is None:
         counts, values = np.array([len(result.selected)]), np.array([result.value])
@@ -153,6 +155,8 @@ def _draw_value(axes: Any, result: Result) -> None:
         axes.axhline(result.upper_bound, color=_BOUND, linestyle="--", label="proven upper bound")
     else:
         axes.set_title("Value (no bound was proven)")
+    if baseline is not None:
+        axes.plot(counts[-1:], [baseline], "D", color=_CHANCE, label="a random choice, on average")
     axes.update_datalim([(0, 0)])
     axes.autoscale_view()
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))

@@ -7,13 +7,14 @@ from submax._readers.source import Source
 
 from .job import Job
 from .limits import read_limits
-from .options import LIMITING, READING
+from .options import LIMITING, OUTPUTS, READING, repeated
 
 _MAIN_FILE = {"select": "table", "cut": "graph", "solve": "problem"}
 
 
-def input_paths(command: str, given: dict[str, Any]) -> list[Path]:
-    return [path for name in (_MAIN_FILE[command], "groups", "quotas") if (path := given.get(name))]
+def input_paths(given: dict[str, Any]) -> list[Path]:
+    values = (value for name, value in given.items() if name not in OUTPUTS)
+    return [each for value in values for each in repeated(value) if isinstance(each, Path)]
 
 
 def pose(command: str, given: dict[str, Any], options: dict[str, Any]) -> Job:

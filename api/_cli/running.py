@@ -11,11 +11,12 @@ from typing import Any, Self
 import click
 
 from submax._plugged import naming_plugins
-from submax.core import InputError, OracleError, Result, registry
+from submax.core import InputError, OracleError, registry
 from submax.engine import maximize
 from submax.engine._maximize import options_of
 
 from . import outputs
+from .answer import Answer
 from .cluster import client_of, require_dask
 from .job import Job
 from .options import FORWARDED, OUTPUTS
@@ -33,6 +34,7 @@ class Run:
     options: dict[str, Any]
     scheduler: str | None
     output: Path | None
+    assignment: Path | None
     plot: Path | None
     certificate: Path | None
     as_json: bool
@@ -41,17 +43,18 @@ class Run:
     def taken_from(cls, given: dict[str, Any], inputs: list[Path]) -> Self:
         """Take the shared options out of `given`, and refuse bad ones before any file is read."""
         options = {name: value for name in FORWARDED if (value := given.pop(name)) is not None}
-        run = cls(options, *map(given.pop, OUTPUTS))
+        run = cls(options, *(given.pop(name, None) for name in OUTPUTS))
         options_of(**options)
         registry().factory("solver", options.get("solver", "auto"))
         if run.scheduler is not None:
             require_dask("--scheduler")
-        outputs.check(run.output, run.plot, run.certificate, inputs)
+        run._check_files(inputs)
         return run
 
     def solve(self, job: Job) -> None:
-        inputs = [source.path for source in job.sources]
-        outputs.check(self.output, self.plot, self.certificate, inputs)
+        self._check_files([source.path for source in job.sources])
+        if self.assignment is not None and job.audience is None:
+            raise InputError("--assignment needs an objective by which rows stand for others")
         options = job.options | self.options
         for warning in dict.fromkeys(line for source in job.sources for line in source.warnings):
             warn(warning)
@@ -68,22 +71,34 @@ class Run:
                 if not job.assumed:
                     raise
                 raise InputError(f"{str(error).rstrip('.')}. {job.assumed}") from error
-            self._deliver(job, replace(result, notes=(*job.notes, *result.notes)))
-        if result.status == "interrupted":
+            answer = Answer(job, replace(result, notes=(*job.notes, *result.notes)))
+            interrupted = result.status == "interrupted"
+            try:
+                answer.work_out(options)
+            except KeyboardInterrupt:
+                interrupted = True
+            self._deliver(answer)
+        if interrupted:
             raise click.exceptions.Exit(INTERRUPTED)
 
-    def _deliver(self, job: Job, result: Result) -> None:
+    def _check_files(self, inputs: list[Path]) -> None:
+        tables = {"-o": self.output, "--assignment": self.assignment}
+        outputs.check(tables | {"--plot": self.plot, "--certificate": self.certificate}, inputs)
+
+    def _deliver(self, answer: Answer) -> None:
         # Neither a closed pipe nor a full disk may cost the other copies of the answer.
         with contextlib.ExitStack() as steps:
             if self.plot is not None:
-                steps.callback(outputs.write_plot, self.plot, job, result)
+                steps.callback(outputs.write_plot, self.plot, answer)
             if self.certificate is not None:
                 from .certificates import write_certificate
 
-                steps.callback(write_certificate, self.certificate, job, result)
+                steps.callback(write_certificate, self.certificate, answer.job, answer.result)
+            if self.assignment is not None:
+                steps.callback(outputs.write_assignment, self.assignment, answer)
             if self.output is not None:
-                steps.callback(outputs.write_rows, self.output, job, result)
-            self._print(job, result)
+                steps.callback(outputs.write_rows, self.output, answer)
+            self._print(answer)
 
     def _print_partial(self, job: Job, error: OracleError) -> None:
         """Show what was found before a failure, if anything was. The error line tells the cause."""
@@ -94,15 +109,8 @@ class Run:
             f"{_BEFORE_FAILURE} the failure." if note.startswith(_BEFORE_FAILURE) else note
             for note in partial.notes
         ]
-        self._print(job, replace(partial, notes=(*job.notes, *notes)))
+        self._print(Answer(job, replace(partial, notes=(*job.notes, *notes))))
 
-    def _print(self, job: Job, result: Result) -> None:
-        if not self.as_json:
-            click.echo(summarize(job, result))
-            return
-        answer: dict[str, Any] = result.to_dict() | {
-            "n": int(job.objective.n),
-            "labels": job.labels(result.selected),
-        }
-        answer["notes"].insert(0, f"Used {job.used}.")
-        click.echo(json.dumps(answer, allow_nan=False))
+    def _print(self, answer: Answer) -> None:
+        as_json = self.as_json
+        click.echo(json.dumps(answer.to_dict(), allow_nan=False) if as_json else summarize(answer))

@@ -5,6 +5,7 @@ import math
 import shutil
 import textwrap
 import unicodedata
+from collections.abc import Iterator
 from fractions import Fraction
 
 import numpy as np
@@ -13,7 +14,7 @@ from submax._readers.labels import counted, listing
 from submax._selecting.quotas import Quota
 from submax.core import Result
 
-from .job import Job
+from .answer import Answer
 from .terminal import printable
 
 _SHOWN_ROWS = 20
@@ -24,7 +25,8 @@ _NO_GUARANTEE = "There is no worst-case guarantee"
 _KINDS = {"sure": "", "expected": ", on average over seeds", "probable": ", with high probability"}
 
 
-def summarize(job: Job, result: Result) -> str:
+def summarize(answer: Answer) -> str:
+    job, result = answer.job, answer.result
     chosen = f"Chose {len(result.selected):,} of {counted(job.objective.n, job.noun)}"
     facts = [("Value", f"{figure(result.value)}, {verdict(result)}")]
     if result.status != "optimal" and math.isfinite(result.upper_bound):
@@ -33,6 +35,7 @@ def summarize(job: Job, result: Result) -> str:
     if result.guarantee is not None and result.guarantee > result.certified:
         share = f"{percent(Fraction(result.guarantee))} of the best possible"
         facts.append(("Guarantee", f"at least {share}{_KINDS[result.guarantee_kind or 'sure']}"))
+    facts += [*_chance(answer), *_representation(answer)]
     facts += [("Quota", _use(quota, result)) for quota in job.quotas]
     for name, costs, limit in job.budgets:
         spent = math.fsum(costs[result.selected])
@@ -50,9 +53,7 @@ def summarize(job: Job, result: Result) -> str:
                       break_on_hyphens=False)
         for name, text in facts
     ]  # fmt: skip
-    return "\n".join(
-        [f"{chosen} from {printable(job.sources[0].name)}", *_rows(job, result), *lines]
-    )
+    return "\n".join([f"{chosen} from {printable(job.sources[0].name)}", *_rows(answer), *lines])
 
 
 def verdict(result: Result) -> str:
@@ -80,7 +81,30 @@ def figure(number: float, rounding: str = decimal.ROUND_HALF_EVEN, digits: int =
     return format(context.normalize(exact), ",f" if plain else "e")
 
 
-def _rows(job: Job, result: Result) -> list[str]:
+def _chance(answer: Answer) -> Iterator[tuple[str, str]]:
+    value, bound = answer.baseline, answer.result.upper_bound
+    if value is not None and math.isfinite(value):
+        share = (
+            f", {value / bound:.1%} of the bound"
+            if 0 <= value <= bound < math.inf and bound
+            else ""
+        )
+        yield "Random", f"a random allowed choice is worth {figure(value)} on average{share}"
+
+
+def _representation(answer: Answer) -> Iterator[tuple[str, str]]:
+    if (audience := answer.job.audience) is None:
+        return
+    if (mean := answer.mean_distance) is not None:
+        length = f"{figure(mean, digits=4)} {audience.unit}".rstrip()
+        yield "Distance", f"{length} on average from a {audience.noun} to its {audience.role}"
+    if count := len(answer.unrepresented):
+        have = "has" if count == 1 else "have"
+        yield "Left out", f"{counted(count, audience.noun)} {have} no {audience.role}"
+
+
+def _rows(answer: Answer) -> list[str]:
+    job, result = answer.job, answer.result
     shown = result.selected[:_SHOWN_ROWS]
     if not len(shown):
         return []
@@ -92,6 +116,8 @@ def _rows(job: Job, result: Result) -> list[str]:
     if result.gains is not None:
         gains = (figure(gain, digits=4) for gain in result.gains[: len(shown)])
         columns.append(_aligned(["gain", *gains], right=True))
+    if (shares := answer.shares) is not None:
+        columns.append(_aligned(["share", *map(figure, shares[: len(shown)])], right=True))
     lines = ["  " + "  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
     if hidden := len(result.selected) - len(shown):
         lines.append(f"  and {hidden:,} more; -o FILE and --json give them all")

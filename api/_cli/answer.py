@@ -1,0 +1,86 @@
+"""A result with what it means for the user's data, worked out once for all the outputs."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from submax._selecting.answers import Assignment, random_value
+from submax.core import EMPTY, Floats, Ints, Objective, Result
+from submax.plugins.objectives.composite.over_rows import OverRows
+
+from .job import Job
+from .terminal import stdout_guarded, warn
+
+_Found = TypeVar("_Found")
+
+
+@dataclass
+class Answer:
+    job: Job
+    result: Result
+    assignment: Assignment | None = None
+    #: The mean value of random allowed choices.
+    baseline: float | None = None
+
+    def work_out(self, options: Mapping[str, Any]) -> None:
+        """Fill in what the job offers. `options` are those that `maximize` was given."""
+        job, chosen = self.job, self.result.selected
+        if (audience := job.audience) is not None:
+            self.assignment = _attempt("who stands for whom", lambda: audience.assign(chosen))
+        unhurried = self.result.status in ("optimal", "finished")
+        if job.has_baseline and unhurried and len(chosen) and _is_cheap(job.objective):
+            self.baseline = _attempt(
+                "the value of a random choice",
+                lambda: random_value(job.objective, job.constraint, len(chosen), options),
+            )
+
+    @property
+    def shares(self) -> Floats | None:
+        return None if self.assignment is None else self.assignment.shares(self.result.selected)
+
+    @property
+    def mean_distance(self) -> float | None:
+        return None if self.assignment is None else self.assignment.mean_distance()
+
+    @property
+    def unrepresented(self) -> Ints:
+        """Those of the audience who count, and whom nothing stands for."""
+        if self.assignment is None:
+            return EMPTY
+        return np.flatnonzero((self.assignment.to < 0) & (self.assignment.weights > 0))
+
+    def to_dict(self) -> dict[str, Any]:
+        shares = self.shares
+        entries: dict[str, Any] = self.result.to_dict() | {
+            "n": int(self.job.objective.n),
+            "labels": self.job.labels(self.result.selected),
+            "shares": None if shares is None else list(map(finite, shares.tolist())),
+            "mean_distance": finite(self.mean_distance),
+            "baseline": finite(self.baseline),
+        }
+        entries["notes"].insert(0, f"Used {self.job.used}.")
+        return entries
+
+
+def finite(number: float | None) -> float | None:
+    return number if number is not None and np.isfinite(number) else None
+
+
+def _attempt(what: str, find: Callable[[], _Found]) -> _Found | None:
+    """An extra, whose failure must not cost the answer."""
+    try:
+        with stdout_guarded():
+            return find()
+    except Exception as error:
+        warn(f"{what} could not be worked out: {str(error) or type(error).__name__}")
+        return None
+
+
+def _is_cheap(objective: Objective) -> bool:
+    """Whether values come from data in memory, and not from a black box or a cluster."""
+    if parts := objective.weighted_summands():
+        return all(_is_cheap(part) for _, part in parts)
+    black_box = type(objective).incremental is Objective.incremental
+    return not (black_box or isinstance(objective, OverRows))

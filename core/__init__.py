@@ -7,7 +7,7 @@ from ._arrays import EMPTY, Bools, Floats, Ints, Subset, frozen, is_sparse, memb
 from ._conjunction import Conjunction, Stated, as_constraint, parts_of, require_size
 from ._contracts import adopt, discard, is_built_in, notes_of, viewed_as
 from ._errors import Halt, InputError, OracleError, PluginError, SubmaxError
-from ._forms import Cover, Crossing, Facilities, Form, Inequalities, Quadratic
+from ._forms import Costs, CostStatement, Cover, Crossing, Facilities, Form, Inequalities, Quadratic
 from ._hookspecs import Event, hookimpl
 from ._limits import Limits, Part
 from ._matroid import Blocks, Constraint, Matroid, Minimums
@@ -23,14 +23,15 @@ from ._strategies import Bound, Rounding, Sampler, Search, Solver
 
 __all__ = [
     "CERTIFICATE_NUMBERS", "EMPTY", "ROUNDING", "Argument", "Blocks", "Bools", "Bound", "Ceiling",
-    "Conjunction", "Constraint", "Cover", "Crossing", "Event", "Extension", "Facilities", "Floats",
-    "Form", "Halt", "Incremental", "IndependentSet", "Inequalities", "InputError", "Ints", "Limits",
-    "Majorant", "Marginals", "Matroid", "Minimums", "Objective", "OracleError", "Part",
-    "PluginError", "Point", "Premise", "Problem", "Proven", "Quadratic", "Result", "Rounding",
-    "RoundingModel", "Sampler", "Search", "Solver", "Stated", "Stats", "SubmaxError", "Subset",
-    "adopt", "amaximize", "as_constraint", "as_count", "as_real", "as_subset", "count_numbers",
-    "discard", "forms_of", "frozen", "hookimpl", "is_built_in", "is_sparse", "maximize",
-    "membership", "notes_of", "offers", "parts_of", "registry", "require_size", "viewed_as",
+    "Conjunction", "Constraint", "CostStatement", "Costs", "Cover", "Crossing", "Event",
+    "Extension", "Facilities", "Floats", "Form", "Halt", "Incremental", "IndependentSet",
+    "Inequalities", "InputError", "Ints", "Limits", "Majorant", "Marginals", "Matroid", "Minimums",
+    "Objective", "OracleError", "Part", "PluginError", "Point", "Premise", "Problem", "Proven",
+    "Quadratic", "Result", "Rounding", "RoundingModel", "Sampler", "Search", "Solver", "Stated",
+    "Stats", "SubmaxError", "Subset", "adopt", "amaximize", "as_constraint", "as_count", "as_real",
+    "as_subset", "count_numbers", "discard", "forms_of", "frozen", "hookimpl", "is_built_in",
+    "is_sparse", "maximize", "membership", "notes_of", "offers", "parts_of", "registry",
+    "require_size", "viewed_as",
 ]  # fmt: skip
 
 if TYPE_CHECKING:

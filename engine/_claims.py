@@ -5,7 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import CERTIFICATE_NUMBERS, Matroid, Problem, Proven, count_numbers
+from submax.core import (
+    CERTIFICATE_NUMBERS,
+    Costs,
+    CostStatement,
+    Ints,
+    Matroid,
+    Problem,
+    Proven,
+    count_numbers,
+    viewed_as,
+)
 from submax.core._record import Guarantee
 
 from ._exchange import on_users_word
@@ -19,6 +29,10 @@ _UNSURE = (
 _UNSETTLED = (
     "The set meets its bound but for rounding, which is too coarse to tell whether a better set "
     "exists. A large offset, a nearly singular matrix, or terms that cancel can cause this."
+)
+_DWARFED = (
+    "Some costs are so much larger than the others that the set is not proven optimal. Write inf "
+    "for a pair that is out of reach, and exclude a site that must not open."
 )
 
 
@@ -43,6 +57,26 @@ def is_optimal(problem: Problem, premises_held: bool) -> bool:
     elif not premises_held and record.guarantee is not None and record.guarantee.ratio == 1:
         record.guarantee = None
     return False
+
+
+def cost_statement(
+    problem: Problem, chosen: Ints, upper_bound: float, optimal: bool
+) -> CostStatement | None:
+    """The claims in the user's units, if the objective stands for a cost."""
+    record, costs = problem.record, viewed_as(problem.objective, Costs)
+    if costs is None:
+        return None
+    statement: CostStatement = costs.statement(chosen, upper_bound, optimal)
+    # A share of the value says nothing of the cost, since the two differ by a constant.
+    record.guarantee = None
+    if _UNSURE in record.notes:
+        statement = statement._replace(optimal=False)
+    elif statement.optimal and _UNSETTLED in record.notes:
+        record.notes.remove(_UNSETTLED)
+    elif optimal and not statement.optimal:
+        record.note(_DWARFED)
+    record.notes[:0] = statement.notes
+    return statement
 
 
 def note_trust(problem: Problem) -> None:

@@ -5,14 +5,14 @@ import math
 
 import numpy as np
 
-from submax.core import Problem, Proven, Result, Stats, notes_of
+from submax.core import Costs, Problem, Proven, Result, Stats, notes_of, viewed_as
 from submax.core._arrays import EMPTY, Floats, Ints, membership
 from submax.core._errors import Halt, InputError, OracleError, Stop
 from submax.core._result import Status
 from submax.core._strategies import Rounding, Solver
 
 from ._calls.journal import Journal
-from ._claims import is_optimal, note_trust, proof_of
+from ._claims import cost_statement, is_optimal, note_trust, proof_of
 from ._exchange import check_exchange, check_rank, outside_matroids
 from ._problem import Posed
 from ._salvage import blaming, check_include, finish_briefly, known_rank, leader, salvage
@@ -127,7 +127,8 @@ def _require_support(problem: Problem, solver: Solver) -> None:
 def _explain(problem: Problem, chosen: Ints) -> None:
     """Say why there is no guarantee, and why the set is smaller than the limit."""
     record, forced = problem.record, len(problem.include)
-    if record.guarantee is None and record.why_no_guarantee is not None:
+    lacks_guarantee = record.guarantee is None and record.why_no_guarantee is not None
+    if lacks_guarantee and viewed_as(problem.objective, Costs) is None:
         record.note(f"There is no worst-case guarantee: {record.why_no_guarantee}.")
     if record.why_fewer is None or not problem.is_matroid:
         return
@@ -172,7 +173,10 @@ def _result(
 ) -> Result:
     record, budget = problem.record, problem.budget
     value = math.nan if record.best is None else record.best_value
-    status: Status = "optimal" if is_optimal(problem, premises_held) else stop or "finished"
+    upper_bound, optimal = float(max(record.upper_bound, value)), is_optimal(problem, premises_held)
+    if costs := cost_statement(problem, ranked, upper_bound, optimal):
+        optimal = costs.optimal
+    status: Status = "optimal" if optimal else stop or "finished"
     note_trust(problem)
     proof = proof_of(problem)
     fractional = None
@@ -193,7 +197,7 @@ def _result(
         selected=ranked,
         gains=gains,
         value=value,
-        upper_bound=float(max(record.upper_bound, value)),
+        upper_bound=upper_bound,
         guarantee=ratio,
         guarantee_kind=kind,
         status=status,
@@ -203,4 +207,6 @@ def _result(
         fractional_value=record.point_value,
         steps=() if record.point is None else record.point.sets,
         _proof=proof,
+        cost=costs.cost if costs else None,
+        cost_bound=costs.bound if costs else None,
     )

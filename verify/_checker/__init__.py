@@ -10,6 +10,7 @@ from submax.core import Bools, InputError, Objective, Stated, Subset, adopt, as_
 from submax.core._result import CERTIFICATE_VERSION
 from submax.reference._oracles import size_of
 
+from .costs import check_costs, cost_claim
 from .findings import Findings, Rejected, Unchecked, Verdict
 from .functions import Formula, Function, function_of
 from .growing import Joint
@@ -32,6 +33,8 @@ def check(
     fill: bool | None = None,
 ) -> Verdict:
     """Confirm that a certificate's set is allowed, and that its value and its bound are true.
+
+    For an objective made from distances, so are its cost and the bound on that.
 
     Args:
         objective: The objective, made from the data as for the solve.
@@ -67,6 +70,7 @@ def check(
             f = function_of(adopt(objective), findings)
             region = _check_answer(f, limits, entries)
             unchecked += dict.fromkeys(_check_bound(f, region, entries))
+            check_costs(f.objective, entries)
     except Rejected as fault:
         faults.append(str(fault))
     except (OverflowError, RecursionError):
@@ -91,7 +95,7 @@ def _claim(entries: Entries, is_matroid: bool) -> str:
     return (
         f"a set of {size}{room} is worth {entries.number('value')!r}, and no allowed set "
         f"{'that ' * bool(terms)}{' and '.join(terms)}{' ' * bool(terms)}"
-        f"is worth more than {entries.number('upper_bound')!r}"
+        f"is worth more than {entries.number('upper_bound')!r}{cost_claim(entries)}"
     )
 
 

@@ -205,6 +205,8 @@ def function_of(objective: Objective, findings: Findings, preferred: type = Cros
     for part in [objective, *(part for _, part in summands)]:
         if not is_built_in(part) or type(part).__name__ not in (*_RAW, "Sum" * (part is objective)):
             Function(part, findings).trust("{} is the function that its forms describe")
+    if any(isinstance(form, Facilities) and form.rounded for _, form in forms):
+        findings.trust("each similarity times its weight is taken as float64 rounds it")
     return Formula(objective, findings, forms)
 
 

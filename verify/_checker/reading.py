@@ -42,6 +42,10 @@ class Entries:
         given = self.get(key, int if type(self._entries.get(key)) is int else float, "a number")
         return float(self._within(key, [given], low, high)[0])
 
+    def number_or_infinity(self, key: str) -> float:
+        """JSON has no infinity, so null stands for it."""
+        return math.inf if self._entries.get(key, 0) is None else self.number(key)
+
     def numbers(
         self, key: str, size: int | None = None, low: float = -math.inf, high: float = math.inf
     ) -> Floats:

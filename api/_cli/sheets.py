@@ -1,11 +1,13 @@
-"""Rows written as CSV, TSV, Excel or Parquet, with no cell that a spreadsheet would run."""
+"""Rows written as text, JSON Lines, Excel or Parquet, with no cell that a spreadsheet would run."""
 
 import csv
 import datetime
 import decimal
 import io
+import json
 import math
 import re
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, BinaryIO
@@ -18,7 +20,7 @@ from .job import Job, Sheet
 
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@＝＋－＠]")
 _PLAIN_NUMBER = re.compile(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?")
-_EXCEL_ROWS, _EXCEL_COLUMNS = 2**20, 2**14
+_EXCEL_ROWS, _EXCEL_COLUMNS, _EXCEL_CHARACTERS = 2**20, 2**14, 2**15 - 1
 
 
 def _rows(sheet: Sheet) -> Iterator[tuple[Any, ...]]:
@@ -58,16 +60,26 @@ def _write_workbook(stream: BinaryIO, sheet: Sheet, job: Job) -> None:
     book = Workbook(write_only=True)
     page = book.create_sheet("selection")
 
-    def stored(given: Any) -> Any:
+    cut: dict[str, None] = {}
+
+    def stored(name: str, given: Any) -> Any:
         value = as_python(given, exact=False)
         if value is None or value == "" or _fits_excel(value):
             return None if value == "" else value
-        cell = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(as_python(given))))
+        if len(text := str(as_python(given))) > _EXCEL_CHARACTERS:
+            cut[name] = None
+        cell = WriteOnlyCell(page, ILLEGAL_CHARACTERS_RE.sub("\ufffd", text))
         cell.data_type = "s"
         return cell
 
     for row in _rows(_typed(sheet, job)):
-        page.append([stored(value) for value in row])
+        page.append([stored(name, value) for (name, _), value in zip(sheet, row, strict=True)])
+    for name in cut:
+        warnings.warn(
+            f"cells of the column {name!r} were cut to Excel's {_EXCEL_CHARACTERS:,} characters: "
+            ".parquet, .jsonl and .csv keep them whole",
+            stacklevel=1,
+        )
     book.save(stream)
 
 
@@ -106,10 +118,48 @@ def _write_parquet(stream: BinaryIO, sheet: Sheet, job: Job) -> None:
     parquet.write_table(pa.table(columns, [name for name, _ in sheet]), stream)
 
 
+def _write_json_lines(stream: BinaryIO, sheet: Sheet, job: Job) -> None:
+    nesting = {name: keys for source in job.sources for name, keys in source.nesting.items()}
+    paths: list[tuple[str, ...]] = []
+    for position, (name, _) in enumerate(sheet, 1):
+        keys = nesting.get(name, (name,))
+        while keys in paths:
+            keys = (name := f"{name}_{position}",)
+        paths.append(keys)
+    holders = {keys[:depth] for keys in paths for depth in range(1, len(keys))}
+    for row in zip(*(cells for _, cells in _typed(sheet, job)), strict=True):
+        record: dict[str, Any] = {}
+        for keys, cell in zip(paths, row, strict=True):
+            # A key may hold an object in some rows, and a plain value in others.
+            if cell is not None or keys not in holders:
+                _put(record, keys, _for_json(as_python(cell)))
+        stream.write(json.dumps(record, ensure_ascii=False).encode() + b"\n")
+
+
+def _put(record: dict[str, Any], keys: tuple[str, ...], value: Any) -> None:
+    if len(keys) == 1:
+        record[keys[0]] = value
+    elif isinstance(inner := record.setdefault(keys[0], {}), dict):
+        _put(inner, keys[1:], value)
+
+
+def _for_json(value: Any) -> Any:
+    """JSON has no NaN, and has dates, decimals and infinities only as text."""
+    if isinstance(value, dict):
+        return {str(key): _for_json(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_for_json, value))
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value if value is None or isinstance(value, str | int | float) else str(value)
+
+
 WRITERS: dict[str, Callable[[BinaryIO, Sheet, Job], None]] = {
     ".csv": _write_text,
     ".tsv": partial(_write_text, delimiter="\t"),
     ".txt": _write_text,
+    ".jsonl": _write_json_lines,
+    ".ndjson": _write_json_lines,
     ".xlsx": _write_workbook,
     ".parquet": _write_parquet,
 }

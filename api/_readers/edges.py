@@ -16,8 +16,8 @@ from .limits import check_nodes
 from .matrices import is_matrix_market, read_matrix_market
 from .numerals import Numerals, is_number, is_word, read_numbers
 from .pairs import read_binary_pairs
+from .parquet import is_parquet
 from .source import Source
-from .tables import is_parquet
 
 _TAIL = re.compile(r"(source|src|from|origin|tail|start|sender)(node)?(id)?|(node|vertex|id)[1a]|u")
 _HEAD = re.compile(

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 
 from submax.core import Bools, Floats, Ints
 
-from .delimiters import SAMPLE_ROWS, SPACE, is_preamble, sniff
+from .delimiters import BRACKETED, SAMPLE_ROWS, SPACE, is_preamble, sniff
 from .source import Source
 
 #: An Arrow array of strings.
@@ -130,6 +130,11 @@ def split_text(source: Source, text: str, pairs: bool = False) -> Grid:
                   if top[i].strip() and not is_preamble(top[i])), len(top))  # fmt: skip
     delimiter = source.delimiter or (declared and declared[1])
     delimiter = delimiter or sniff(text, top[first:], source.suffix, pairs)
+    unquoted = delimiter in (",", SPACE) and not pairs and '"' not in text
+    if unquoted and re.search(BRACKETED, text[: 2**18]):
+        # Those who print vectors into a file put no quotation marks around them.
+        bare = rf"(?<![^\n{delimiter}])( *)({BRACKETED})(?= *(?:[\n{delimiter}]|\Z))"
+        lines = pc.split_pattern(texts([re.sub(bare, r'\1"\2"', text)]), "\n").flatten()
     numbers = np.arange(first, len(lines)) + 1
     lines = lines.slice(first)
     if delimiter == SPACE:
@@ -151,18 +156,25 @@ def _without_comments(lines: Texts, numbers: Ints, delimiter: str) -> tuple[Text
 
 
 def _split_lines(source: Source, lines: Texts, numbers: Ints, delimiter: str) -> Grid:
+    # The first lines are tried alone, since vectors would fall into millions of pieces.
+    split = _split_plainly(lines[:SAMPLE_ROWS], delimiter) and _split_plainly(lines, delimiter)
+    if split is None:
+        return _split_quoted(source, lines, numbers, delimiter)
+    return Grid.of(*split, numbers, delimiter)
+
+
+def _split_plainly(lines: Texts, delimiter: str) -> tuple[Texts, Ints] | None:
+    """The cells and the rows' widths, unless quotes hide a delimiter, a line end or a quote."""
     spaced = delimiter == SPACE
     rows = pc.ascii_split_whitespace(lines) if spaced else pc.split_pattern(lines, delimiter)
     cells = rows.flatten()
     if pc.any(pc.match_substring(lines, '"')).as_py():
         quoted = pc.match_substring(cells, '"')
         enclosed = pc.ascii_trim(cells.filter(quoted), " ")
-        # Only quotes that hide a delimiter, a line end or a quote need the slower csv module.
         if not matching(enclosed, '"[^"]*"').all():
-            return _split_quoted(source, lines, numbers, delimiter)
+            return None
         cells = pc.replace_with_mask(cells, quoted, pc.ascii_trim(enclosed, '"'))
-    widths = pc.list_value_length(rows).to_numpy().astype(np.int64)
-    return Grid.of(cells, widths, numbers, delimiter)
+    return cells, pc.list_value_length(rows).to_numpy().astype(np.int64)
 
 
 def _split_quoted(source: Source, lines: Texts, numbers: Ints, delimiter: str) -> Grid:

@@ -9,6 +9,7 @@ from .grid import Grid
 from .labels import counted, loose
 from .numerals import is_number, is_word
 from .source import Source
+from .vectors import is_vector
 
 _TOP_ROWS = 40
 _SAMPLE_CELLS = 20_000
@@ -18,13 +19,13 @@ TOTAL = re.compile(r"(grand ?)?totals?:?|sum(me)?:?|gesamt:?|average:?|mean:?", 
 def frame(source: Source, grid: Grid, wanted: Sequence[str]) -> tuple[list[str], Grid]:
     """The column names, none if there is no header, and the rows of data."""
     depth = max(4, min(2 * _TOP_ROWS, _SAMPLE_CELLS // int(grid.widths[:_TOP_ROWS].max())))
-    top = [grid.row(index) for index in range(min(len(grid), depth))]
+    top = [_row(grid, index) for index in range(min(len(grid), depth))]
     numeric = _numeric_columns(top[len(top) // 2 :])
     if source.header is None:
         header, start = _find_header(grid, top, numeric, {loose(name) for name in wanted})
         if titles := start - (header is not None):
             source.warn(f"skipped {counted(titles, 'title row')} above the table")
-        if header is None and any(is_word(cell) for cell in grid.row(start)):
+        if header is None and any(map(is_word, _row(grid, start))):
             row = grid.number(start)
             source.warn(f"read as data; if it names the columns, pass --header {row}", row)
     elif source.header == 0:
@@ -35,7 +36,7 @@ def frame(source: Source, grid: Grid, wanted: Sequence[str]) -> tuple[list[str],
     else:
         raise source.fault("this row is empty, so it cannot be the header", source.header)
     names, body = [] if header is None else grid.row(header), grid[start:]
-    if names and len(body) > 2 and _holds_units(body.row(0), numeric):
+    if names and len(body) > 2 and _holds_units(_row(body, 0), numeric):
         source.warn("skipped, as a row of units", body.number(0))
         body = body[1:]
     body = _without_footer(source, body, numeric)
@@ -43,6 +44,11 @@ def frame(source: Source, grid: Grid, wanted: Sequence[str]) -> tuple[list[str],
         most = int(np.bincount(body.widths).argmax())
         _check_widths(source, body, names, most if header is None else int(grid.widths[header]))
     return names, body
+
+
+def _row(grid: Grid, index: int) -> list[str]:
+    """A row's cells, with a number for each vector: neither names a column."""
+    return ["0.5" if is_vector(cell) else cell for cell in grid.row(index)]
 
 
 def _numeric_columns(rows: list[list[str]]) -> list[int]:

@@ -9,6 +9,8 @@ FREE_EXPANSION = 64 * 2**20
 MAX_EXPANSION = 200
 #: Bytes of memory that a byte of text takes at the peak of parsing.
 TEXT_OVERHEAD = 12
+#: The same for a byte of the numbers in Parquet's lists, such as embeddings.
+LIST_OVERHEAD = 4
 
 
 def check_memory(needed: float, what: str) -> None:

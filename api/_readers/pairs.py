@@ -7,15 +7,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from .grid import Grid, texts
+from .parquet import is_parquet
 from .source import Source
-from .tables import is_parquet, is_workbook, read_table, stored_numbers
+from .tables import is_workbook, read_table, stored_numbers
 
 
 def read_binary_pairs(source: Source) -> Grid | None:
     """The rows, or None if the file is of neither kind. A Parquet file's names are its row 0."""
-    if is_workbook(source):
-        return _from_sheet(source)
-    return _from_parquet(source) if is_parquet(source) else None
+    if is_parquet(source):
+        return _from_parquet(source)
+    return _from_sheet(source) if is_workbook(source) else None
 
 
 def _from_sheet(source: Source) -> Grid:

@@ -11,11 +11,11 @@ from submax.core import InputError
 from submax.plugins.similarity.similarity import similarity
 
 from .edges import read_edges
-from .features import Features, find_id, read_costs, read_features, read_labels
+from .features import Features, find_id, is_numeric, read_costs, read_features, read_labels
 from .graphs import Graph, read_graph
 from .grid import Texts, numbered
 from .groups import read_groups
-from .labels import suggestion
+from .labels import counted, listing, suggestion
 from .matrices import (
     NPY_MARK,
     is_matrix_market,
@@ -24,8 +24,10 @@ from .matrices import (
     read_npz,
     starts_with,
 )
+from .parquet import is_parquet
 from .source import Source
 from .tables import Column, Table, read_table
+from .vectors import holds_vectors, read_vectors
 
 _FORM = {"encoding": str, "delimiter": str, "decimal": str, "header": int, "sheet": str}
 _NUMBERS = {"columns": list, "id": str, "missing": str, "standardize": bool}
@@ -72,7 +74,7 @@ class References:
             # Files that were written on Windows may have its separator.
             path = self.sources[0].path.parent / spec["file"].replace("\\", "/")
             source = Source(path, **{key: spec[key] for key in _FORM if key in spec})
-            if str(path) == "-" or (path.exists() and not path.is_file()):
+            if str(path) == "-" or (path.exists() and not (path.is_file() or path.is_dir())):
                 raise source.fault("it is not a plain file")
             self.sources.append(source)
             return getattr(self, f"_{form}")(source, spec)
@@ -86,20 +88,26 @@ class References:
             return "matrix"
         return _BY_PARAMETER.get(parameter, "vector" if "column" in spec else "matrix")
 
-    def _matrix(self, source: Source, spec: dict[str, Any], keep_serials: bool = True) -> Any:
+    def _matrix(self, source: Source, spec: dict[str, Any], metric: str | None = None) -> Any:
+        """The numbers of a file. With a `metric`, they are rows that are to be compared by it."""
+        scaled = spec.get("standardize")
+        usual = bool(scaled) if metric is None else is_scaled(metric, scaled)
         matrix = None if {"columns", "missing"} & set(spec) else _stored_matrix(source)
         if matrix is None:
-            self.features.append(self._numbers(source, spec, spec.get("columns"), keep_serials))
-            matrix = np.ascontiguousarray(self.features[-1].matrix)
-        if not spec.get("standardize"):
+            table, chosen, ids = self._table(source, spec, list(map(str, spec.get("columns", ()))))
+            if (matrix := _vectors(table, chosen, ids, spec)) is not None:
+                usual = bool(scaled)
+            else:
+                self.features.append(_numbers(table, chosen, ids, spec, metric is None))
+                matrix = np.ascontiguousarray(self.features[-1].matrix)
+        if not usual:
             return matrix
         self.derived.append(f"the standardising of the columns of {source.name}")
         return standardize(matrix)
 
     def _similarity(self, source: Source, spec: dict[str, Any]) -> Any:
         metric, neighbors = spec.get("metric", "euclidean"), spec.get("neighbors")
-        scaled = is_scaled(metric, spec.get("standardize"))
-        features = self._matrix(source, spec | {"standardize": scaled}, keep_serials=False)
+        features = self._matrix(source, spec, metric)
         thinned = f", as a graph of {neighbors} neighbours" if neighbors else ""
         self.derived.append(f"the making of the {metric} similarity from {source.name}{thinned}")
         if neighbors:
@@ -109,7 +117,8 @@ class References:
         return similarity(features, metric, neighbors or None, bandwidth=spec.get("bandwidth"))
 
     def _vector(self, source: Source, spec: dict[str, Any]) -> Any:
-        features = self._numbers(source, spec, [spec["column"]] if "column" in spec else None)
+        names = [spec["column"]] if "column" in spec else []
+        features = _numbers(*self._table(source, spec, names), spec)
         if 1 not in features.matrix.shape:
             raise source.fault('it has several columns of numbers: name one with column = "..."')
         return features.matrix.ravel()
@@ -177,18 +186,6 @@ class References:
         tails, heads = (ids.take(ends).to_pylist() for ends in (edges.tails, edges.heads))
         return list(zip(tails, heads, strict=True))
 
-    def _numbers(
-        self,
-        source: Source,
-        spec: dict[str, Any],
-        names: list[Any] | None,
-        keep_serials: bool = True,
-    ) -> Features:
-        table, chosen, found = self._table(source, spec, [str(name) for name in names or ()])
-        # No row may be left out here: the other files would no longer line up with this one.
-        taken, missing = [found] if found else [], spec.get("missing", "error")
-        return read_features(table, chosen or None, taken, missing, keep_serials)
-
     def _table(
         self, source: Source, spec: dict[str, Any], names: list[str]
     ) -> tuple[Table, list[Column], Column | None]:
@@ -200,6 +197,40 @@ class References:
         if found is not None:
             self.ids.append(found.cells)
         return table, chosen, found
+
+
+def _numbers(
+    table: Table,
+    chosen: list[Column],
+    ids: Column | None,
+    spec: dict[str, Any],
+    keep_serials: bool = True,
+) -> Features:
+    # No row may be left out here: the other files would no longer line up with this one.
+    taken, missing = [ids] if ids else [], spec.get("missing", "error")
+    return read_features(table, chosen or None, taken, missing, keep_serials)
+
+
+def _vectors(table: Table, chosen: list[Column], ids: Column | None, spec: dict[str, Any]) -> Any:
+    """The matrix in the table's column of vectors, or None if it has none among the `chosen`."""
+    if not (found := list(filter(holds_vectors, chosen or table.columns))):
+        return None
+    if len(chosen or found) > 1:
+        names = listing(repr(column.name) for column in found)
+        why = f'it has vectors in {names}: name one column alone, with columns = ["..."]'
+        raise table.source.fault(why)
+    if not chosen and any(is_numeric(each) for each in table.columns if each is not ids):
+        what = 'only these vectors are used; columns = ["..."] names columns of numbers instead'
+        table.source.warn(what, column=found[0].name)
+    matrix, missing = read_vectors(table, found[0])
+    if missing.any():
+        if spec.get("missing") != "mean" or missing.all():
+            row = int(table.rows[missing][0])
+            raise table.source.fault("the vector is missing", row, found[0].name)
+        what = f"put the mean for {counted(missing.sum(), 'missing vector')}"
+        table.source.warn(what, column=found[0].name)
+        matrix = np.where(missing[:, None], matrix[~missing].mean(axis=0), matrix)
+    return matrix
 
 
 def _check(form: Any, spec: dict[str, Any]) -> None:
@@ -223,6 +254,8 @@ def _stored_matrix(source: Source) -> Any:
     if starts_with(source, NPY_MARK):
         array = read_npy(source)
         return None if array.dtype.names else array
+    if is_parquet(source):
+        return None
     if source.data.startswith(b"PK\x03\x04") and "format.npy" in source.archive():
         return read_npz(source)
     if source.suffix == ".mtx" or is_matrix_market(source.data[:200].decode("ascii", "ignore")):

@@ -17,10 +17,11 @@ from pathlib import Path
 
 from submax.core import InputError
 
+from .delimiters import WHOLE_LINE
 from .limits import TEXT_OVERHEAD, check_expansion, check_memory
 
 _CHUNK = 2**22
-_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "none": WHOLE_LINE}
 # The marks of UTF-32 begin with those of UTF-16, so they come first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -59,14 +60,17 @@ class Source:
     header: int | None = None
     sheet: str | None = None
     warnings: list[str] = field(default_factory=list)
+    #: Of a folder that was read, the first row and the name of each file.
+    parts: list[tuple[int, str]] = field(default_factory=list)
+    #: Of JSON that was read, the keys that lead to each column from a nested object.
+    nesting: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.delimiter is not None:
-            self.delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
-            if len(self.delimiter) != 1 or self.delimiter in '"\r\n':
-                raise InputError(
-                    f"a delimiter is one character, tab or space, not {self.delimiter!r}"
-                )
+            given = self.delimiter
+            self.delimiter = _DELIMITER_NAMES.get(given, given)
+            if len(self.delimiter) != 1 or given in '"\r\n':
+                raise InputError(f"a delimiter is one character, tab, space or none, not {given!r}")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"the decimal mark is '.' or ',', not {self.decimal!r}")
 
@@ -87,7 +91,11 @@ class Source:
         return Source(path, self.encoding, decimal=self.decimal)
 
     def place(self, row: int | None = None, column: int | str | None = None) -> str:
-        parts = [self.name, row and f"row {row}", column and f"column {column!r}"]
+        name = self.name
+        if row and self.parts:
+            first, name = max(part for part in self.parts if part[0] <= row)
+            row += 1 - first
+        parts = [name, row and f"row {row}", column and f"column {column!r}"]
         return ", ".join(str(part) for part in parts if part)
 
     def fault(
@@ -135,11 +143,16 @@ class Source:
     @cached_property
     def members(self) -> list[Path]:
         """A folder's files in natural order, but for hidden ones and markers like _SUCCESS."""
-        found = []
+        found, seen = [], set[str]()
         with self.parsing("a folder"):
             for folder, folders, files in os.walk(self.path, onerror=_raise, followlinks=True):
+                if (real := os.path.realpath(folder)) in seen:
+                    raise self.fault(f"links lead to the folder {real} twice")
+                seen.add(real)
                 folders[:] = filter(_is_shown, folders)
-                found += [Path(folder, name) for name in filter(_is_shown, files)]
+                paths = (Path(folder, name) for name in filter(_is_shown, files))
+                # To open a pipe would be to wait for ever.
+                found += [path for path in paths if not path.is_fifo()]
         return sorted(found, key=lambda path: (_natural(path.relative_to(self.path)), path))
 
     def digest(self) -> str:

@@ -21,6 +21,8 @@ def plain(cells: Any) -> Any:
     """The same values in one piece, unpacked, with text as large strings."""
     if isinstance(cells, pa.ChunkedArray):
         pieces = [plain(each) for each in cells.chunks or [pa.nulls(0, cells.type)]]
+        if pa.types.is_list(pieces[0].type) and cells.nbytes >= 2**31:
+            pieces = [each.cast(pa.large_list(each.type.value_type)) for each in pieces]
         return pieces[0] if len(pieces) == 1 else pa.concat_arrays(pieces)
     kind = cells.type
     if pa.types.is_dictionary(kind):

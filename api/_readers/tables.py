@@ -1,4 +1,4 @@
-"""Tables from delimited text, Excel, Parquet and NumPy files."""
+"""Tables from delimited text, JSON, Excel, Parquet and NumPy files."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -15,9 +15,12 @@ from submax.core import Floats, Ints
 from .grid import Grid, Texts, split_text, texts, trim
 from .labels import composed, find, suggestion
 from .layout import frame
-from .limits import check_memory, check_nodes
+from .limits import check_memory
 from .matrices import NPY_MARK, read_npy, starts_with
 from .numerals import Numerals
+from .parquet import is_parquet, read_parquet
+from .prose import read_prose
+from .records import is_json, read_records
 from .source import Source
 from .storage import holds_numbers, plain
 from .times import as_python, listed
@@ -26,7 +29,7 @@ from .vectors import holds_vectors
 
 @dataclass(eq=False)
 class Column:
-    """An Arrow array of cells as they came. `native` has a workbook's own values beside them."""
+    """An Arrow array of cells as they came. `native` has a file's own values beside text."""
 
     name: str
     raw: Any
@@ -93,24 +96,21 @@ class Table:
 
 def read_table(source: Source, wanted: Sequence[str] = ()) -> Table:
     """Read any known format, told by content. Names in `wanted` help to find the header."""
-    if starts_with(source, NPY_MARK) or source.data.startswith(NPY_MARK):
+    if starts_with(source, NPY_MARK):
         table = _from_array(source)
     elif is_parquet(source):
         table = _from_parquet(source)
+    elif source.data.startswith(NPY_MARK):
+        table = _from_array(source)
     elif is_workbook(source):
         from .workbooks import read_sheet
 
         table = _from_grid(source, *read_sheet(source), wanted)
     else:
-        table = _from_grid(source, split_text(source, source.text()), None, wanted)
+        table = _from_text(source, source.text(), wanted)
     if not len(table) or not table.columns:
         raise source.fault("it has no rows of data")
     return table
-
-
-def is_parquet(source: Source) -> bool:
-    data = source.data
-    return data.startswith(b"PAR1") and (data.endswith(b"PAR1") or b"\0" in data)
 
 
 def is_workbook(source: Source) -> bool:
@@ -119,13 +119,25 @@ def is_workbook(source: Source) -> bool:
 
 def stored_numbers(native: Any) -> Floats:
     """Those of a workbook's values that are numbers, and NaN for the others."""
-    return np.array([x if type(x) in (int, float) else np.nan for x in native], float)
+    fit = (type(x) is float or (type(x) is int and x.bit_length() < 1024) for x in native)
+    return np.where(np.fromiter(fit, bool, len(native)), native, np.nan).astype(float)
+
+
+def _from_text(source: Source, text: str, wanted: Sequence[str]) -> Table:
+    if is_json(source, text):
+        return _from_records(source, text)
+    if (prose := read_prose(source, text, wanted)) is not None:
+        return _from_body(source, *prose, None)
+    return _from_grid(source, split_text(source, text), None, wanted)
 
 
 def _from_grid(source: Source, grid: Grid, native: Any, wanted: Sequence[str]) -> Table:
     if not len(grid):
         raise source.fault("it has no rows of data")
-    header, body = frame(source, grid, wanted)
+    return _from_body(source, *frame(source, grid, wanted), native)
+
+
+def _from_body(source: Source, header: list[str], body: Grid, native: Any) -> Table:
     width = max(len(header), int(body.widths.max(initial=0)))
     check_memory(16.0 * width * len(body), f"{source.name}: {len(body):,} by {width:,} cells")
     columns: list[Column] = []
@@ -137,36 +149,27 @@ def _from_grid(source: Source, grid: Grid, native: Any, wanted: Sequence[str]) -
         if name or pc.any(pc.not_equal(column.cells, "")).as_py():
             column.name = unicodedata.normalize("NFC", name if header else str(len(columns) + 1))
             columns.append(column)
-    return Table(source, columns, body.numbers, bool(header), grid.delimiter)
+    return Table(source, columns, body.numbers, bool(header), body.delimiter)
 
 
 def _from_parquet(source: Source) -> Table:
-    from pyarrow import parquet
-
-    with source.parsing("Parquet"):
-        file = parquet.ParquetFile(pa.BufferReader(source.data))
-        facts = file.metadata
-        unpacked = sum(facts.row_group(i).total_byte_size for i in range(facts.num_row_groups))
-        size = f"{source.name}: a table of {facts.num_rows:,} rows"
-        check_memory(32.0 * facts.num_rows * facts.num_columns + 2 * unpacked, size)
-        check_nodes(facts.num_rows, f"{source.name}: the count of rows")
-        # Text is read packed, since one long cell may be repeated in every row.
-        leaves = list(range(facts.num_columns))
-        packed = parquet.ParquetFile(pa.BufferReader(source.data), read_dictionary=leaves)
-        stored = packed.read(use_threads=False)
-        check_memory(3.0 * sum(map(_text_size, stored.columns)), f"{source.name}: its text")
-        columns = [
-            Column("" if name.startswith("__index_level_") else name.strip(), cells)
-            for name, cells in zip(stored.column_names, stored.columns, strict=True)
-        ]
+    stored = read_parquet(source)
+    columns = [
+        Column("" if name.startswith("__index_level_") else name.strip(), cells)
+        for name, cells in zip(stored.column_names, stored.columns, strict=True)
+    ]
     return Table(source, columns, np.arange(stored.num_rows) + 1, True)
 
 
-def _text_size(cells: Any) -> int:
-    if not pa.types.is_dictionary(cells.type) or pa.types.is_primitive(cells.type.value_type):
-        return 0
-    lengths = (pc.binary_length(chunk.dictionary).take(chunk.indices) for chunk in cells.chunks)
-    return sum(pc.sum(each).as_py() or 0 for each in lengths)
+def _from_records(source: Source, text: str) -> Table:
+    fields, lines = read_records(source, text)
+    columns = []
+    for keys, cells, native in fields:
+        name = unicodedata.normalize("NFC", ".".join(keys).strip()) if keys else "1"
+        columns.append(Column(name, cells, native))
+        if len(keys) > 1:
+            source.nesting[name] = keys
+    return Table(source, columns, lines, all(field.keys for field in fields))
 
 
 def _from_array(source: Source) -> Table:

@@ -1,4 +1,4 @@
-"""Arrow's dates, times and durations as Python values, whether or not pandas is installed."""
+"""Arrow's times, durations and vectors as Python values, whether or not pandas is installed."""
 
 import re
 from contextlib import suppress
@@ -6,13 +6,15 @@ from typing import Any
 
 import pyarrow as pa
 
+from .storage import holds_numbers, is_list
+
 _TIMED = re.compile(r"(timestamp|time64|duration|date32|date64)\[")
 _IN_MICROSECONDS = {pa.time64("ns"): pa.time64("us"), pa.duration("ns"): pa.duration("us")}
 
 
 def listed(cells: Any) -> list[Any]:
-    """An array's values. Times stay Arrow scalars, since Python's types cannot hold them all."""
-    if not _TIMED.search(str(cells.type)):
+    """An array's values. Times and vectors stay Arrow scalars, which alone keep their types."""
+    if not (_TIMED.search(str(cells.type)) or _is_vector(cells.type)):
         return list(cells.to_pylist())
     # `pa.array` fails on the scalar of a null list.
     return [cell if cell.is_valid else None for cell in cells]
@@ -26,6 +28,12 @@ def as_python(cell: Any, exact: bool = True) -> Any:
         return None
     if isinstance(cell, pa.StructScalar):
         return {name: as_python(cell[name]) for name in cell}
+    if _is_vector(cell.type):
+        entries = cell.values
+        if pa.types.is_floating(entries.type) and entries.type != pa.float64():
+            # A float32's 0.1 would otherwise be 0.10000000149011612.
+            entries = entries.cast(pa.float32()).cast(pa.string()).cast(pa.float64())
+        return entries.to_pylist()
     if isinstance(cell, pa.ListScalar):
         return [as_python(each) for each in cell.values]
     # Left in nanoseconds, it would become one of pandas' types, or an error without them.
@@ -40,3 +48,7 @@ def as_python(cell: Any, exact: bool = True) -> Any:
         return str(cell.cast(pa.string()))
     # This machine does not know the time zone, so the time is given in UTC.
     return f"{cell.cast(pa.timestamp(kind.unit)).cast(pa.string())}Z"
+
+
+def _is_vector(kind: Any) -> bool:
+    return is_list(kind) and holds_numbers(kind.value_type)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from submax.core import Bools, InputError, Ints
 
-from .grid import Texts, mask, matching
+from .grid import Texts, mask, matching, texts
 from .limits import check_memory
 from .numerals import MISSING
 from .storage import holds_numbers, is_list
@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 _SAMPLE = 200
 #: Text is parsed this many bytes at a time, since its pieces take several times the room.
 _BATCH_BYTES = 2**23
-_NUMBER = r"(?:[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?|(?i:[-+]?(?:nan|inf|infinity)|null|none))"
+_NUMBER = (
+    r"(?:[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|(?i:[-+]?(?:nan|inf|infinity)|null|none))"
+)
 # NumPy 2 prints the entries of list(array) as np.float32(0.1).
 _SCALAR = r"np\.\w+\(([^()]*)\)"
 _ENTRY = rf"(?:{_NUMBER}|np\.\w+\({_NUMBER}\)|\.\.\.|…)"
@@ -34,6 +36,11 @@ _LIST = rf"(?:\[{_ENTRIES}\]|\[\[{_ENTRIES}\]\])"
 _TUPLE = rf"\({_ENTRY}(?:,\s+{_ENTRY})+\)"
 _VECTOR = rf"{_LIST}|{_CALL}{_LIST}{_CALL_END}|\{{{_ENTRIES}\}}|{_TUPLE}"
 _ABSENT = rf"{MISSING}|\[\s*\]|\{{\}}|\(\)|{_CALL}\[\]{_CALL_END}"
+
+
+def is_vector(cell: str) -> bool:
+    """Whether a cell is a vector with a fraction in it; [1] or (1, 2) may be a name."""
+    return cell.endswith(("]", ")", "}")) and "." in cell and matching(texts([cell]), _VECTOR)[0]
 
 
 def holds_vectors(column: Column) -> bool:

@@ -12,7 +12,7 @@ import click
 from submax.core import SubmaxError
 
 from .audit import audit
-from .commands import check, cut, plugins, select, solve
+from .commands import check, cut, locate, plugins, select, solve
 from .new import new
 from .terminal import BAD_INPUT, INTERRUPTED, complain, warn
 from .verify import verify
@@ -54,7 +54,7 @@ class _Commands(click.Group):
 @click.group(
     "submax",
     _Commands,
-    commands=[select, cut, solve, check, plugins, new, verify, audit],
+    commands=[select, locate, cut, solve, check, plugins, new, verify, audit],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="submax", message="submax %(version)s")

@@ -1,7 +1,9 @@
 """A result with what it means for the user's data, worked out once for all the outputs."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -36,6 +38,13 @@ class Answer:
                 lambda: random_value(job.objective, job.constraint, len(chosen), options),
             )
 
+    @cached_property
+    def gains(self) -> Floats | None:
+        """In the user's units. NaN marks a site before which the cost was infinite."""
+        if self.result.cost is None or self.job.service is None or self.result.gains is None:
+            return self.result.gains
+        return self.job.service.savings(self.result.selected)
+
     @property
     def shares(self) -> Floats | None:
         return None if self.assignment is None else self.assignment.shares(self.result.selected)
@@ -45,6 +54,20 @@ class Answer:
         return None if self.assignment is None else self.assignment.mean_distance()
 
     @property
+    def worst_distance(self) -> float | None:
+        if (found := self.assignment) is None or found.distances is None:
+            return None
+        lengths = found.distances[(found.to >= 0) & (found.weights > 0)]
+        return float(lengths.max()) if len(lengths) else None
+
+    @property
+    def opening_cost(self) -> float | None:
+        service = self.job.service
+        if service is None or service.opening is None:
+            return None
+        return math.fsum(service.opening[self.result.selected])
+
+    @property
     def unrepresented(self) -> Ints:
         """Those of the audience who count, and whom nothing stands for."""
         if self.assignment is None:
@@ -52,19 +75,31 @@ class Answer:
         return np.flatnonzero((self.assignment.to < 0) & (self.assignment.weights > 0))
 
     def to_dict(self) -> dict[str, Any]:
-        shares = self.shares
         entries: dict[str, Any] = self.result.to_dict() | {
             "n": int(self.job.objective.n),
             "labels": self.job.labels(self.result.selected),
-            "shares": None if shares is None else list(map(finite, shares.tolist())),
-            "mean_distance": finite(self.mean_distance),
-            "baseline": finite(self.baseline),
+            "shares": _listed(self.shares),
+            "gains": _listed(self.gains),
+            "mean_distance": _finite(self.mean_distance),
+            "baseline": _finite(self.baseline),
         }
+        if self.job.service is not None and self.job.audience is not None:
+            unserved = self.job.audience.ids.take(self.unrepresented).to_pylist()
+            entries["worst_distance"] = self.worst_distance
+            entries["opening_cost"] = self.opening_cost
+            entries["unserved"] = None if self.assignment is None else unserved
+            if self.result.cost is not None:
+                # They count from an arbitrary ceiling, and mean nothing to the user.
+                entries |= dict.fromkeys(("value", "upper_bound", "fractional_value"))
         entries["notes"].insert(0, f"Used {self.job.used}.")
         return entries
 
 
-def finite(number: float | None) -> float | None:
+def _listed(numbers: Floats | None) -> list[float | None] | None:
+    return None if numbers is None else list(map(_finite, numbers.tolist()))
+
+
+def _finite(number: float | None) -> float | None:
     return number if number is not None and np.isfinite(number) else None
 
 

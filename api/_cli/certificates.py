@@ -1,7 +1,6 @@
 """Certificate files: a result's certificate, and the command and files that posed its problem."""
 
 import contextlib
-import hashlib
 import json
 import math
 import os
@@ -119,12 +118,4 @@ def _seen_from(folder: Path, path: Path) -> str:
 
 
 def _digests(job: Job) -> list[str]:
-    return [_digest(source) for source in job.sources]
-
-
-def _digest(source: Source) -> str:
-    if "data" in vars(source):
-        return hashlib.sha256(source.data).hexdigest()
-    # An array that was mapped, not read, need not fit in memory.
-    with source.parsing("bytes"), source.path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+    return [source.digest() for source in job.sources]

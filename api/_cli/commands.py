@@ -1,4 +1,4 @@
-"""The commands `select`, `cut`, `solve`, `check` and `plugins`: their options and their help."""
+"""The commands that solve, and `check` and `plugins`: their options and their help."""
 
 import inspect
 import json
@@ -10,7 +10,17 @@ import click
 from submax.core import PluginError, registry
 from submax.core._registry import KINDS, Entry
 
-from .options import COUNT, FILE, assigning, limiting, reading, running_code, solving
+from .options import (
+    COUNT,
+    FILE,
+    assigning,
+    forcing,
+    limiting,
+    locating,
+    reading,
+    running_code,
+    solving,
+)
 from .select_options import modelling
 from .terminal import printable, stdout_guarded, warn
 
@@ -34,6 +44,29 @@ def select(table: Path, **options: Any) -> None:
     submax select pool.csv -k 22 --quotas quotas.csv
     """
     _solve("select", table=table, **options)
+
+
+@click.command()
+@click.argument("clients", type=FILE)
+@click.option("-k", type=COUNT, metavar="N", help="Open at most N sites.")
+@locating
+@limiting
+@forcing
+@solving
+@assigning
+@reading
+def locate(clients: Path, **options: Any) -> None:
+    """Choose the sites that serve clients at the least cost.
+
+    CLIENTS is a table with latitude and longitude, with x and y, or with the ids of --travel. A
+    travel file alone will do too. The limits name columns of the sites.
+
+    \b
+    submax locate towns.csv -k 5 --weights population --plot map.png
+    submax locate towns.csv --sites depots.csv --travel minutes.csv --opening rent
+    submax locate towns.csv -k 8 --radius 30 --assignment served.csv
+    """
+    _solve("locate", clients=clients, **options)
 
 
 @click.command()
@@ -98,8 +131,9 @@ def check(certificate: Path, as_json: bool, run_code: bool) -> None:
     """
     from .certificates import check_file
 
+    commands = {str(each.name): each for each in (select, locate, cut, solve)}
     with stdout_guarded():
-        verdict = check_file(certificate, {"select": select, "cut": cut, "solve": solve}, run_code)
+        verdict = check_file(certificate, commands, run_code)
     lines = map(printable, str(verdict).splitlines())
     click.echo(json.dumps(verdict.to_dict(), indent=2) if as_json else "\n".join(lines))
     if not verdict.ok:

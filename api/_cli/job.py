@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from submax._readers.grid import Texts
 from submax._readers.source import Source
@@ -10,6 +10,9 @@ from submax._selecting.answers import Assignment
 from submax._selecting.limits import Spending
 from submax._selecting.quotas import Quota
 from submax.core import Constraint, Floats, Ints, Objective
+
+if TYPE_CHECKING:
+    from .service import Service
 
 #: Columns in order, each a name and its cells.
 Sheet = list[tuple[str, list[Any]]]
@@ -74,6 +77,10 @@ class Job:
     audience: Audience | None = None
     #: Whether a random choice's value is worth showing beside ours.
     has_baseline: bool = False
+    #: The distances and costs, if the elements are sites that serve the audience.
+    service: "Service | None" = None
+    #: The file that lists the elements, if that is not the main one.
+    origin: str = ""
 
     def labels(self, elements: Ints) -> list[str]:
         labels: list[str] = self.ids.take(elements).to_pylist()

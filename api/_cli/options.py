@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+import csv
 import math
 from collections.abc import Callable
 from pathlib import Path
@@ -30,6 +31,13 @@ def split_option(option: str, spec: str) -> tuple[str, str]:
     return name.strip(), value
 
 
+def split_names(columns: str) -> list[str]:
+    cells = next(csv.reader([" ".join(columns.splitlines())], skipinitialspace=True), [])
+    if not (names := [cell for cell in cells if cell.strip()]):
+        raise InputError("--columns names no column")
+    return names
+
+
 def repeated(given: Any) -> tuple[Any, ...]:
     """The values of an option, whether or not it may be given several times."""
     return given if isinstance(given, tuple) else (given,)
@@ -57,7 +65,7 @@ solving = together(
     click.option("--scheduler", metavar="ADDRESS",
                  help="A Dask cluster, for --solver distributed or a black box's calls."),
     click.option("-o", "--output", type=FILE, metavar="FILE",
-                 help="Write what was chosen: .csv, .tsv, .txt, .xlsx or .parquet."),
+                 help="Write the chosen: .csv, .tsv, .txt, .jsonl, .ndjson, .xlsx or .parquet."),
     click.option("--plot", type=FILE, metavar="FILE",
                  help="Draw the answer: .png, .svg, .pdf, .jpg or .jpeg."),
     click.option("--certificate", type=FILE, metavar="FILE",
@@ -73,6 +81,29 @@ limiting = together(
     click.option("--budget", multiple=True, metavar="COLUMN=N",
                  help="The costs in this column add up to at most N."),
     click.option("--quotas", type=FILE, metavar="FILE", help="Rows of column, label, min, max."),
+)  # fmt: skip
+
+forcing = together(
+    click.option("--include", multiple=True, metavar="IDS|COLUMN",
+                 help="Force these in: ids with commas between, or a column of flags."),
+    click.option("--exclude", multiple=True, metavar="IDS|COLUMN", help="Keep these out."),
+)  # fmt: skip
+
+locating = together(
+    click.option("--sites", type=FILE, metavar="FILE",
+                 help="The candidates. [default: those of --travel, else the clients]"),
+    click.option("--travel", type=FILE, metavar="FILE",
+                 help="A matrix of sites by clients, or rows of site, client and cost."),
+    click.option("--cost", metavar="COLUMN", help="Of --travel, if it has several of numbers."),
+    click.option("--weights", metavar="COLUMN", help="How much each client counts."),
+    click.option("--opening", metavar="COLUMN", help="What each site costs to open."),
+    click.option("--radius", type=float, metavar="R", help="Cover the most weight within R."),
+    click.option("--penalty", type=float, metavar="COST",
+                 help="Of an unserved client, per unit of weight. [default: serve all first]"),
+    click.option("--id", "id_column", metavar="COLUMN", help="Names the clients or the sites."),
+    click.option("--columns", metavar="A,B", help="The coordinates. [default: found by name]"),
+    click.option("--metric", type=click.Choice(["haversine", "euclidean"]),
+                 help="For degrees, or for x and y. [default: by the columns' names]"),
 )  # fmt: skip
 
 assigning = click.option(

@@ -45,7 +45,7 @@ def check(files: Mapping[str, Path | None], inputs: Sequence[Path]) -> None:
 def write_rows(path: Path, answer: Answer) -> None:
     job, result = answer.job, answer.result
     count = len(result.selected)
-    added = [("rank", list(range(1, count + 1))), ("gain", _cells(result.gains, count))]
+    added = [("rank", list(range(1, count + 1))), ("gain", _cells(answer.gains, count))]
     if job.audience is not None:
         added.append(("share", _cells(answer.shares, count)))
     _write_sheet(path, job, (job.rows or job.outline)(result.selected), added)

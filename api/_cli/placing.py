@@ -31,7 +31,7 @@ def place(job: Job) -> tuple[Floats, tuple[str, str]]:
     if len(names) == 1:
         return np.column_stack([np.arange(1, n + 1), matrix[:, 0]]), (job.noun, names[0])
     if points.on_globe:
-        return np.column_stack([_unwrapped(matrix[:, 1]), matrix[:, 0]]), (names[1], names[0])
+        return np.column_stack([unwrapped(matrix[:, 1]), matrix[:, 0]]), (names[1], names[0])
     if len(names) == 2:
         turned = names[0].lower().startswith("lat")
         return (matrix[:, ::-1], (names[1], names[0])) if turned else (matrix, (names[0], names[1]))
@@ -40,12 +40,12 @@ def place(job: Job) -> tuple[Floats, tuple[str, str]]:
     return places, (across, up)
 
 
-def _unwrapped(longitudes: Floats) -> Floats:
+def unwrapped(longitudes: Floats) -> Floats:
     """The longitudes with the globe cut open at their widest gap."""
     ordered = np.sort(longitudes % 360)
     seam = ordered[np.diff(ordered, prepend=ordered[-1] - 360).argmax()]
-    unwrapped: Floats = (longitudes % 360 - seam) % 360 + seam
-    return unwrapped
+    opened: Floats = (longitudes % 360 - seam) % 360 + seam
+    return opened
 
 
 def _principal(centred: Floats) -> tuple[Floats, Floats]:

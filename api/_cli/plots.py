@@ -16,9 +16,10 @@ from submax.core import Floats, Ints, Result, membership
 
 from .answer import Answer
 from .job import Job
+from .maps import draw_service
 from .naming import name_markers
 from .placing import place
-from .summary import figure, verdict
+from .summary import figure, headline
 from .terminal import printable
 
 _CHOSEN, _OTHER, _BOUND, _CHANCE = "#d1495b", "#9aa5b1", "#1d3557", "#e69f00"
@@ -47,21 +48,30 @@ def draw(answer: Answer) -> Figure:
     picture = Figure(figsize=(12, 6.5), layout="constrained")
     panels = picture.subplot_mosaic("DG;DV", width_ratios=(3, 2))
     chosen = f"{len(result.selected):,} of {counted(job.objective.n, job.noun)}"
-    picture.suptitle(f"{chosen}: value {figure(result.value)}, {verdict(result)}", size="x-large")
-    places, titles = place(job)
-    _draw_data(panels["D"], job, result.selected, places, titles)
-    _draw_gains(panels["G"], result)
-    _draw_value(panels["V"], result, answer.baseline)
+    picture.suptitle(f"{chosen}: {headline(answer)}", size="x-large")
+    if job.service is None:
+        places, titles = place(job)
+        _draw_data(panels["D"], job, result.selected, places, titles)
+        spots: Floats | None = places[result.selected]
+    else:
+        spots = draw_service(panels["D"], answer, job.service)
+    if result.cost is None:
+        _draw_bars(panels["G"], "What each one adds", "gain", result.gains)
+        _draw_value(panels["V"], result, answer.baseline)
+    else:
+        _draw_bars(panels["G"], "The weight that each one serves", "share", answer.shares)
+        _draw_cost(panels["V"], result, result.cost, answer.gains)
     for axes in panels.values():
         axes.spines[["top", "right"]].set_visible(False)
     for axes in panels["G"], panels["V"]:
         # Twelve digits tell any two ticks apart, and hide the rounding in their places.
         axes.yaxis.set_major_formatter(lambda number, _: figure(number, digits=12))
         axes.xaxis.set_major_formatter(lambda count, _: figure(count))
-    if 0 < len(result.selected) <= _MOST_LABELS:
+    if spots is not None and 0 < len(spots) <= _MOST_LABELS:
         picture.get_layout_engine().execute(picture)  # type: ignore[union-attr]
         picture.set_layout_engine("none")
-        name_markers(panels["D"], job.labels(result.selected), places[result.selected])
+        panels["D"].apply_aspect()
+        name_markers(panels["D"], job.labels(result.selected), spots)
     return picture
 
 
@@ -125,18 +135,16 @@ def _draw_edges(axes: Any, adjacency: Any, places: Floats, chosen: Ints) -> None
                                        zorder=0, rasterized=len(drawn) > 2000))  # fmt: skip
 
 
-def _draw_gains(axes: Any, result: Result) -> None:
-    axes.set(title="What each one adds", xlabel="rank", ylabel="gain")
-    if result.gains is None or not len(result.gains):
-        why = "nothing was chosen" if not len(result.selected) else "the set was not ranked"
-        axes.text(0.5, 0.5, why, ha="center", transform=axes.transAxes)
-        axes.set(xticks=[], yticks=[])
+def _draw_bars(axes: Any, title: str, name: str, heights: Floats | None) -> None:
+    axes.set(title=title, xlabel="rank", ylabel=name)
+    if heights is None or not len(heights):
+        _say(axes, "the set was not ranked" if heights is None else "nothing was chosen")
         return
-    ranks = np.arange(1, len(result.gains) + 1)
+    ranks = np.arange(1, len(heights) + 1)
     if len(ranks) <= _MOST_BARS:
-        axes.bar(ranks, result.gains, color=_CHOSEN)
+        axes.bar(ranks, heights, color=_CHOSEN)
     else:
-        axes.fill_between(ranks, result.gains, step="mid", color=_CHOSEN, rasterized=True)
+        axes.fill_between(ranks, heights, step="mid", color=_CHOSEN, rasterized=True)
     ticks = MaxNLocator(8, steps=[1, 2, 5, 10], integer=True).tick_values(1, max(len(ranks), 2))
     axes.set_xticks([1, *(tick for tick in ticks if 1 < tick <= len(ranks))])
     axes.set_xlim(0.4, len(ranks) + 0.6)
@@ -157,7 +165,30 @@ def _draw_value(axes: Any, result: Result, baseline: float | None) -> None:
         axes.set_title("Value (no bound was proven)")
     if baseline is not None:
         axes.plot(counts[-1:], [baseline], "D", color=_CHANCE, label="a random choice, on average")
+    _finish_curve(axes)
+
+
+def _draw_cost(axes: Any, result: Result, cost: float, savings: Floats | None) -> None:
+    axes.set(title="Cost against the bound", xlabel="number chosen", ylabel="cost")
+    if cost == math.inf:
+        _say(axes, "there is no cost while a client is unserved")
+        return
+    # Counted back from the end, as far as every client is still served.
+    costs = cost + np.cumsum([0.0, *(() if savings is None else savings[::-1])])
+    marker = "o" if np.isfinite(costs).sum() <= _MOST_LABELS else None
+    counts = len(result.selected) - np.arange(len(costs))
+    axes.plot(counts, costs, color=_CHOSEN, marker=marker, label="cost")
+    axes.axhline(result.cost_bound, color=_BOUND, linestyle="--", label="proven lower bound")
+    _finish_curve(axes)
+
+
+def _say(axes: Any, words: str) -> None:
+    axes.text(0.5, 0.5, words, ha="center", transform=axes.transAxes)
+    axes.set(xticks=[], yticks=[])
+
+
+def _finish_curve(axes: Any) -> None:
     axes.update_datalim([(0, 0)])
     axes.autoscale_view()
     axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, min_n_ticks=1))
-    axes.legend(loc="lower right", frameon=False)
+    axes.legend(loc="best", frameon=False)

@@ -9,7 +9,7 @@ from .job import Job
 from .limits import read_limits
 from .options import LIMITING, OUTPUTS, READING, repeated
 
-_MAIN_FILE = {"select": "table", "cut": "graph", "solve": "problem"}
+_MAIN_FILE = {"select": "table", "locate": "clients", "cut": "graph", "solve": "problem"}
 
 
 def input_paths(given: dict[str, Any]) -> list[Path]:
@@ -31,6 +31,10 @@ def pose(command: str, given: dict[str, Any], options: dict[str, Any]) -> Job:
         from .select import Request, pose_select
 
         return pose_select(source, Request(**given), asked, options)
+    if command == "locate":
+        from .locate import Options, pose_locate
+
+        return pose_locate(source, Options(**given), asked, bool(options.get("fill")))
     from .cut import pose_cut
 
     return pose_cut(source, asked, bool(options.get("fill")), **given)

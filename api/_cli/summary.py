@@ -28,13 +28,7 @@ _KINDS = {"sure": "", "expected": ", on average over seeds", "probable": ", with
 def summarize(answer: Answer) -> str:
     job, result = answer.job, answer.result
     chosen = f"Chose {len(result.selected):,} of {counted(job.objective.n, job.noun)}"
-    facts = [("Value", f"{figure(result.value)}, {verdict(result)}")]
-    if result.status != "optimal" and math.isfinite(result.upper_bound):
-        bound = figure(result.upper_bound, decimal.ROUND_CEILING)
-        facts.append(("Bound", f"no allowed choice is worth more than {bound}"))
-    if result.guarantee is not None and result.guarantee > result.certified:
-        share = f"{percent(Fraction(result.guarantee))} of the best possible"
-        facts.append(("Guarantee", f"at least {share}{_KINDS[result.guarantee_kind or 'sure']}"))
+    facts = [*(_worth(answer) if result.cost is None else _cost(answer, result.cost))]
     facts += [*_chance(answer), *_representation(answer)]
     facts += [("Quota", _use(quota, result)) for quota in job.quotas]
     for name, costs, limit in job.budgets:
@@ -42,7 +36,10 @@ def summarize(answer: Answer) -> str:
         facts.append(("Budget", f"{name}, spent {_cell(spent)} of {_cell(limit)}"))
     facts.append(("Used", job.used))
     facts += [
-        ("Note", note.replace("Use fill ", "Use --fill "))
+        (
+            "Note",
+            note.replace("Use fill ", "Use --fill ").replace("With a penalty", "With --penalty"),
+        )
         for note in result.notes
         if not (result.status == "optimal" and note.startswith(_NO_GUARANTEE))
     ]
@@ -53,7 +50,19 @@ def summarize(answer: Answer) -> str:
                       break_on_hyphens=False)
         for name, text in facts
     ]  # fmt: skip
-    return "\n".join([f"{chosen} from {printable(job.sources[0].name)}", *_rows(answer), *lines])
+    return "\n".join(
+        [f"{chosen} from {printable(job.origin or job.sources[0].name)}", *_rows(answer), *lines]
+    )
+
+
+def headline(answer: Answer) -> str:
+    result = answer.result
+    if result.cost == math.inf:
+        return f"{counted(len(answer.unrepresented), 'client')} unserved"
+    if result.cost is not None:
+        return f"cost {figure(result.cost)}, {_cost_verdict(result, result.cost)}"
+    kind = "value" if answer.job.service is None else "weight covered"
+    return f"{kind} {figure(result.value)}, {verdict(result)}"
 
 
 def verdict(result: Result) -> str:
@@ -81,6 +90,63 @@ def figure(number: float, rounding: str = decimal.ROUND_HALF_EVEN, digits: int =
     return format(context.normalize(exact), ",f" if plain else "e")
 
 
+def _worth(answer: Answer) -> Iterator[tuple[str, str]]:
+    result, service = answer.result, answer.job.service
+    verb = "is worth"
+    if service is None or service.radius is None or answer.job.audience is None:
+        yield "Value", f"{figure(result.value)}, {verdict(result)}"
+    else:
+        whole, verb = math.fsum(service.weights), "covers"
+        share = percent(min(Fraction(result.value) / Fraction(whole), Fraction(1)))
+        within = f"within {_cell(service.radius)} {answer.job.audience.unit}".rstrip()
+        covered = f"a weight of {figure(result.value)} in {figure(whole)} ({share}) {within}"
+        yield "Covered", f"{covered}, {verdict(result)}"
+    if result.status != "optimal" and math.isfinite(result.upper_bound):
+        bound = figure(result.upper_bound, decimal.ROUND_CEILING)
+        yield "Bound", f"no allowed choice {verb} more than {bound}"
+    if result.guarantee is not None and result.guarantee > result.certified:
+        share = f"{percent(Fraction(result.guarantee))} of the best possible"
+        yield "Guarantee", f"at least {share}{_KINDS[result.guarantee_kind or 'sure']}"
+
+
+def _cost(answer: Answer, cost: float) -> Iterator[tuple[str, str]]:
+    result, service, found = answer.result, answer.job.service, answer.assignment
+    if cost == math.inf:
+        yield "Cost", "infinite, since not every client is served"
+    else:
+        yield "Cost", f"{figure(cost, digits=9)}, {_cost_verdict(result, cost)}"
+    if (
+        result.status != "optimal"
+        and result.cost_bound is not None
+        and result.cost_bound < math.inf
+    ):
+        bound = figure(result.cost_bound, decimal.ROUND_FLOOR, digits=9)
+        gap = f", a gap of {figure(result.gap, decimal.ROUND_CEILING)}" * (cost < math.inf)
+        yield "Bound", f"no allowed choice costs less than {bound}{gap}"
+    if service is None or found is None or found.distances is None:
+        return
+    served, lost = found.to >= 0, math.fsum(found.weights[answer.unrepresented])
+    parts = {"travel": math.fsum(found.weights[served] * found.distances[served])}
+    if answer.opening_cost is not None:
+        parts["opening"] = answer.opening_cost
+    if lost and cost < math.inf:
+        parts["penalties"] = lost * service.reach
+    if len(parts) > 1 or cost == math.inf:
+        listed = ", ".join(
+            f"{figure(amount, digits=9)} for {name}" for name, amount in parts.items()
+        )
+        yield "Of which", listed + ", without the unserved" * (cost == math.inf)
+
+
+def _cost_verdict(result: Result, cost: float) -> str:
+    if result.status == "optimal":
+        return "the least possible (proven)"
+    if not result.cost_bound:
+        return "with no proof of how near the least possible it is"
+    excess = Fraction(cost) / Fraction(result.cost_bound) - 1
+    return f"at most {math.ceil(excess * 10_000) / 100:,.2f}% above the least possible"
+
+
 def _chance(answer: Answer) -> Iterator[tuple[str, str]]:
     value, bound = answer.baseline, answer.result.upper_bound
     if value is not None and math.isfinite(value):
@@ -89,16 +155,29 @@ def _chance(answer: Answer) -> Iterator[tuple[str, str]]:
             if 0 <= value <= bound < math.inf and bound
             else ""
         )
-        yield "Random", f"a random allowed choice is worth {figure(value)} on average{share}"
+        verb = "is worth" if answer.job.service is None else "covers"
+        yield "Random", f"a random allowed choice {verb} {figure(value)} on average{share}"
 
 
 def _representation(answer: Answer) -> Iterator[tuple[str, str]]:
     if (audience := answer.job.audience) is None:
         return
+    is_service = answer.job.service is not None
     if (mean := answer.mean_distance) is not None:
         length = f"{figure(mean, digits=4)} {audience.unit}".rstrip()
-        yield "Distance", f"{length} on average from a {audience.noun} to its {audience.role}"
-    if count := len(answer.unrepresented):
+        worst = f", and {figure(answer.worst_distance or 0, digits=4)} at worst" * is_service
+        yield (
+            "Distance",
+            f"{length} on average from a {audience.noun} to its {audience.role}{worst}",
+        )
+    if not (count := len(left := answer.unrepresented)):
+        return
+    if is_service:
+        names = ", ".join(map(_cell, audience.ids.take(left[:_SHOWN_GROUPS]).to_pylist()))
+        more = count - _SHOWN_GROUPS
+        rest = f" and {more:,} more; --assignment FILE and --json give them all" * (more > 0)
+        yield "Unserved", f"{counted(count, audience.noun)}: {names}{rest}"
+    else:
         have = "has" if count == 1 else "have"
         yield "Left out", f"{counted(count, audience.noun)} {have} no {audience.role}"
 
@@ -113,9 +192,9 @@ def _rows(answer: Answer) -> list[str]:
         _aligned([name, *map(_cell, cells)], right=isinstance(cells[0], float))
         for name, cells in job.outline(shown)
     ]
-    if result.gains is not None:
-        gains = (figure(gain, digits=4) for gain in result.gains[: len(shown)])
-        columns.append(_aligned(["gain", *gains], right=True))
+    if answer.gains is not None and not np.isnan(gains := answer.gains[: len(shown)]).all():
+        cells = ("" if np.isnan(gain) else figure(gain, digits=4) for gain in gains)
+        columns.append(_aligned(["gain", *cells], right=True))
     if (shares := answer.shares) is not None:
         columns.append(_aligned(["share", *map(figure, shares[: len(shown)])], right=True))
     lines = ["  " + "  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]

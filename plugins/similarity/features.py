@@ -43,6 +43,12 @@ class Features:
             self.refuse(lambda block: ~np.isfinite(block), "every entry must be a finite number")
         return least, greatest
 
+    def ranges(self) -> tuple[Any, Any]:
+        """Each column's least and greatest entry, in the table's own type."""
+        ends = self.table.min(axis=0), self.table.max(axis=0)
+        least, greatest = (np.ravel(end.toarray()) if self.sparse else end for end in ends)
+        return least, greatest
+
     def refuse(self, is_unfit: Any, reason: str) -> None:
         """Name the first entry, if any, that `is_unfit` marks in its block."""
         for number, block in enumerate(self.blocks()):

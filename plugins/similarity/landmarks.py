@@ -14,9 +14,7 @@ from submax.core import Ints
 from submax.plugins.kit import spread
 from submax.plugins.kit.data.rows import spans
 
-from .features import Features
-from .similarity import likeness_of, median_distance
-from .spaces import ANGULAR, known_metric, space_of
+from .comparison import Comparison
 
 # Distances to compute: what is quick, and what is worth waiting for.
 _QUICK_PAIRS, _MOST_PAIRS = 2 * 10**9, 3 * 10**10
@@ -40,12 +38,10 @@ def choose_landmarks(n: int, count: int, groups: Ints | None, include: Ints) -> 
     return np.unique(np.concatenate(parts))
 
 
-def landmark_graph(features: Any, metric: Any, landmarks: Ints, neighbors: int) -> Any:
+def landmark_graph(comparison: Comparison, landmarks: Ints, neighbors: int) -> Any:
     """The entries of `similarity` at (a near landmark, a row), and on the diagonal."""
-    metric = known_metric(metric)
-    space = space_of(Features(features), metric, 2.0)
+    space = comparison.space
     n, points = space.count, space.points(landmarks)
-    bandwidth = 1.0 if metric in ANGULAR else median_distance(space)
     nearest, likeness = np.empty((n, neighbors), np.int32), np.empty((n, neighbors))
     tiles = list(spans(n, max(64, min(space.tile, _TILE_ENTRIES // len(landmarks)))))
 
@@ -54,7 +50,7 @@ def landmark_graph(features: Any, metric: Any, landmarks: Ints, neighbors: int) 
             separations = space.separations(space.points(rows), points)
             near = np.argpartition(separations, neighbors - 1, axis=1)[:, :neighbors]
             nearest[rows] = landmarks[near]
-            likeness[rows] = likeness_of(space, np.take_along_axis(separations, near, 1), bandwidth)
+            likeness[rows] = comparison.likeness(np.take_along_axis(separations, near, 1))
 
     spread(link, len(tiles), 10.0 * tiles[0].stop * len(landmarks))
     starts = np.arange(n + 1) * neighbors

@@ -12,7 +12,7 @@ from submax.plugins.kit.data.rows import spans
 
 from .features import Features
 from .neighbors import nearest
-from .spaces import ANGULAR, Metric, Space, known_metric, space_of
+from .spaces import ANGULAR, BOUNDED, Metric, Space, known_metric, space_of
 
 BANDWIDTH_SAMPLE = 512
 
@@ -34,7 +34,8 @@ def similarity(
       for SciPy's other metrics ("minkowski" takes `p`), and for a callable on two rows;
     - exp(−d² / 2h²) for "rbf", with the Euclidean d;
     - (1 + c) / 2 for "cosine" and "correlation", with c the cosine or the correlation. Rows that
-      have none (zero, or constant) have c = 1 with each other and c = 0 with the rest.
+      have none (zero, or constant) have c = 1 with each other and c = 0 with the rest;
+    - 1 − d for "gower", with d the mean over the columns of |difference| / range.
 
     Equal rows have similarity 1. By default h is the median distance between distinct rows, among
     a fixed sample of at most 512.
@@ -51,29 +52,37 @@ def similarity(
     metric = known_metric(metric)
     check_options(metric, bandwidth, p, exact)
     table = Features(features)
-    n = table.height
+    neighbors = None if neighbors is None else as_count(neighbors, "neighbors", 1)
+    require_room(table.height, neighbors)
+    if table.height == 0:
+        return np.empty((0, 0)) if neighbors is None else _graph(np.empty((0, 0)), np.empty((0, 0)))
+    space = space_of(table, metric, 2.0 if p is None else float(p))
+    if bandwidth is None:
+        width = median_distance(space)
+    else:
+        width = max(space.in_units(float(bandwidth)), sys.float_info.min)
+    return similarity_in(space, width, neighbors, exact)
+
+
+def require_room(n: int, neighbors: int | None) -> None:
     if neighbors is None:
         remedy = "pass neighbors=10, say, for a sparse one"
         require_memory(8.0 * n * n, f"a dense similarity of {n:,} rows", remedy)
     else:
-        neighbors = min(as_count(neighbors, "neighbors", 1), max(n - 1, 0))
-        require_memory(64.0 * n * neighbors, f"a graph of {n:,} rows", "ask for fewer neighbors")
-    if n == 0:
-        return np.empty((0, 0)) if neighbors is None else _graph(np.empty((0, 0)), np.empty((0, 0)))
-    space = space_of(table, metric, 2.0 if p is None else float(p))
-    if bandwidth is None:
-        width = 1.0 if metric in ANGULAR else median_distance(space)
-    else:
-        width = max(space.in_units(float(bandwidth)), sys.float_info.min)
+        size = 64.0 * n * min(neighbors, n - 1)
+        require_memory(size, f"a graph of {n:,} rows", "ask for fewer neighbors")
+
+
+def similarity_in(space: Space, bandwidth: float, neighbors: int | None, exact: bool | None) -> Any:
     if neighbors is None:
-        return _dense(space, width)
-    others, separations = nearest(space, neighbors, exact)
+        return _dense(space, bandwidth)
+    others, separations = nearest(space, min(neighbors, space.count - 1), exact)
     found = np.isfinite(separations)
-    return _graph(others, likeness_of(space, separations, width) * found)
+    return _graph(others, likeness_of(space, separations, bandwidth) * found)
 
 
 def check_options(metric: Metric, bandwidth: object, p: object, exact: object) -> None:
-    if bandwidth is not None and metric in ANGULAR:
+    if bandwidth is not None and metric in BOUNDED:
         raise InputError(f"metric {metric!r} takes no bandwidth")
     if bandwidth is not None and not 0 < as_real(bandwidth, "bandwidth") < math.inf:
         raise InputError(f"bandwidth must be above 0 and finite, not {bandwidth!r}")
@@ -86,6 +95,10 @@ def check_options(metric: Metric, bandwidth: object, p: object, exact: object) -
 
 
 def median_distance(space: Space) -> float:
+    """The default bandwidth."""
+    if space.metric in BOUNDED:
+        return 1.0
+
     def telling(first: Any, second: Any) -> Floats:
         distances = space.distances(space.separations(first, second))
         return distances[(distances > 0) & (distances < np.inf)]
@@ -105,8 +118,8 @@ def median_distance(space: Space) -> float:
 
 def likeness_of(space: Space, separations: Floats, bandwidth: float) -> Floats:
     distances = space.distances(separations)
-    if space.metric in ANGULAR:
-        return np.maximum(1 - distances / 2, 0.0)
+    if space.metric in BOUNDED:
+        return np.maximum(1 - (distances / 2 if space.metric in ANGULAR else distances), 0.0)
     with np.errstate(over="ignore", under="ignore"):
         distances /= -bandwidth
         if space.metric == "rbf":

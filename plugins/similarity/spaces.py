@@ -6,14 +6,15 @@ kernel, which subtracts before it squares, so that a large offset costs no preci
 
 from __future__ import annotations
 
+import copy
 import difflib
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from submax.core import Floats, InputError, Ints
+from submax.core import EMPTY, Floats, InputError, Ints
 from submax.plugins.kit import jit
 from submax.plugins.kit.data.rows import spans
 
@@ -21,11 +22,15 @@ from .features import Features, Index
 
 EARTH_RADIUS_KM = 6371.0088
 ANGULAR = ("cosine", "correlation")
+#: The metrics whose distances have a largest value, and so need no bandwidth.
+BOUNDED = (*ANGULAR, "gower")
+#: Those that scale each column by what the whole table holds.
+FITTED = ("seuclidean", "mahalanobis", "gower")
 _EUCLIDEAN = ("euclidean", "rbf", "sqeuclidean", "seuclidean", "mahalanobis", "haversine", *ANGULAR)
-_BOOLEAN = ("dice", "jaccard", "rogerstanimoto", "russellrao", "sokalsneath", "yule")
+BOOLEAN = ("dice", "jaccard", "rogerstanimoto", "russellrao", "sokalsneath", "yule")
 _OTHERS = ("braycurtis", "canberra", "chebyshev", "cityblock", "hamming", "jensenshannon")
-METRICS = (*_EUCLIDEAN, *_BOOLEAN, *_OTHERS, "minkowski")
-_SYNONYMS = {"l1": "cityblock", "manhattan": "cityblock", "l2": "euclidean"}
+METRICS = (*_EUCLIDEAN, *BOOLEAN, *_OTHERS, "minkowski", "gower")
+_SYNONYMS = {"l1": "cityblock", "manhattan": "cityblock", "l2": "euclidean", "tanimoto": "jaccard"}
 Metric = str | Callable[[Floats, Floats], float]
 
 
@@ -40,7 +45,20 @@ def known_metric(metric: object) -> Metric:
     return name
 
 
-def space_of(features: Features, metric: Metric, p: float) -> Space:
+def is_constant(least: Any, greatest: Any) -> Any:
+    """Whether a column's extremes differ by no more than rounding, as 0.3 and 0.1 + 0.2 do."""
+    precision = np.finfo(np.result_type(least, np.float32)).eps
+    least, greatest = np.asarray(least, np.float64), np.asarray(greatest, np.float64)
+    size = np.maximum(-least, greatest)
+    # Whole numbers that the type holds exactly are counts or ids, however large.
+    exact = (least % 1 == 0) & (greatest % 1 == 0) & (size * precision <= 1)
+    return (least == greatest) | ((greatest / 2 - least / 2 <= 2 * precision * size) & ~exact)
+
+
+def space_of(features: Features, metric: Metric, p: float, categories: Ints = EMPTY) -> Space:
+    """Under "gower", the columns `categories` hold codes, which are equal or not."""
+    if metric == "gower":
+        return _GowerSpace(features, categories)
     if metric not in _EUCLIDEAN:
         return _ScipySpace(features, metric, p)
     cells = features.height * features.width
@@ -64,10 +82,24 @@ class Space:
         # A power of two that keeps squares within range, and so changes no digit.
         exponent = math.frexp(max(-self._least, greatest))[1]
         self._unit = math.ldexp(1.0, exponent - 1) if abs(exponent) > 100 else 1.0
-        if metric == "haversine":
-            _check_coordinates(features)
         if metric in ("seuclidean", "mahalanobis"):
             self._standardise()
+        self._prepare()
+
+    def over(self, features: Features) -> Self:
+        """Other rows of the same columns, on this space's scale."""
+        other = copy.copy(self)
+        other.features, other.count = features, features.height
+        other._least = features.extremes()[0]
+        other._prepare()
+        return other
+
+    def _prepare(self) -> None:
+        """Check the rows, and work out what `points` needs of them."""
+        if self.metric == "haversine":
+            _check_coordinates(self.features)
+        if self.metric == "jensenshannon" and self._least < 0:
+            self.features.refuse(lambda block: block < 0, "jensenshannon compares distributions")
 
     def points(self, index: Index) -> Any:
         rows = self.features.dense(index)
@@ -127,7 +159,7 @@ class Space:
             return (block - self._origin for block in self.features.blocks())
 
         reach = np.max([np.abs(block).max(axis=0) for block in shifted()], axis=0)
-        reach[reach == 0] = 1.0
+        reach[is_constant(*self.features.ranges())] = np.inf
         mean = sum((block / reach).sum(axis=0) for block in shifted()) / self.count
         freedom = max(self.count - 1, 1)
         variance = sum(((block / reach - mean) ** 2).sum(axis=0) for block in shifted()) / freedom
@@ -144,13 +176,12 @@ class _SparseSpace(Space):
 
     norm = None
 
-    def __init__(self, features: Features, metric: Metric) -> None:
+    def _prepare(self) -> None:
         from scipy import sparse
 
-        super().__init__(features, metric)
         self.tile = 512
-        table = features.table.astype(np.float64)
-        if metric == "cosine":
+        table = sparse.csr_array(self.features.table, dtype=np.float64, copy=True)
+        if self.metric == "cosine":
             sizes = np.diff(table.indptr)
             largest = abs(table).max(axis=1).toarray().ravel()
             table.data /= np.repeat(np.where(largest > 0, largest, 1.0), sizes)
@@ -182,8 +213,6 @@ class _ScipySpace(Space):
         self._options = {"p": p} if metric == "minkowski" else {}
         norms: dict[Metric, float] = {"cityblock": 1.0, "chebyshev": math.inf, "minkowski": p}
         self.norm = norms.get(metric) if isinstance(metric, str) else None
-        if metric == "jensenshannon" and self._least < 0:
-            features.refuse(lambda block: block < 0, "jensenshannon compares distributions")
 
     def points(self, index: Index) -> Any:
         rows = self.features.dense(index)
@@ -191,7 +220,7 @@ class _ScipySpace(Space):
             return np.column_stack((rows, ~rows.any(axis=1)))
         if self.metric == "minkowski":
             return rows / self._unit
-        return rows != 0 if self.metric in _BOOLEAN else rows
+        return rows != 0 if self.metric in BOOLEAN else rows
 
     def separations(self, first: Any, second: Any) -> Floats:
         from scipy.spatial.distance import cdist
@@ -208,6 +237,37 @@ class _ScipySpace(Space):
     def paired(self, rows: Index, others: Ints) -> Floats:
         separations = super().paired(rows, others)
         return np.sqrt(separations) if self.norm == 2 else separations
+
+    def distances(self, separations: Floats) -> Floats:
+        return separations
+
+
+class _GowerSpace(Space):
+    """The mean over the columns of |difference| / range, or for a category, of 1 if it differs."""
+
+    norm = None
+
+    def __init__(self, features: Features, categories: Ints) -> None:
+        super().__init__(features, "gower")
+        self._coded = np.isin(np.arange(features.width), categories)
+        least, greatest = features.ranges()
+        # Halves, so that no range overflows.
+        self._low = np.where(self._coded, 0.0, least / 2)
+        spans = np.where(is_constant(least, greatest), np.inf, greatest / 2 - self._low)
+        self._span = np.where(self._coded, 1.0, spans)
+
+    def points(self, index: Index) -> Any:
+        return (self.features.dense(index) / 2 - self._low) / self._span
+
+    def separations(self, first: Any, second: Any) -> Floats:
+        from scipy.spatial.distance import cdist
+
+        total = np.zeros((len(first), len(second)))
+        if (coded := self._coded).any():
+            total += np.rint(coded.sum() * cdist(first[:, coded], second[:, coded], "hamming"))
+        if not coded.all():
+            total += cdist(first[:, ~coded], second[:, ~coded], "cityblock")
+        return total / len(coded)
 
     def distances(self, separations: Floats) -> Floats:
         return separations

@@ -19,7 +19,7 @@ from submax.plugins.similarity.similarity import (
     likeness_of,
     median_distance,
 )
-from submax.plugins.similarity.spaces import ANGULAR, Metric, known_metric, space_of
+from submax.plugins.similarity.spaces import ANGULAR, FITTED, Metric, known_metric, space_of
 
 
 class OverRows(Objective):
@@ -72,7 +72,7 @@ class OverRows(Objective):
         """`FacilityLocation(similarity(rows, metric))`, without the matrix."""
         metric = known_metric(metric)
         check_options(metric, bandwidth, p, None)
-        if metric in ("seuclidean", "mahalanobis"):
+        if metric in FITTED:
             raise InputError(
                 f"metric {metric!r} depends on the whole table: standardise the rows, "
                 "and use 'euclidean'"

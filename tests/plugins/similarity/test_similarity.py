@@ -31,7 +31,7 @@ def nearest_kept(dense, count):
     return dense * (kept | kept.T)
 
 
-@pytest.mark.parametrize("metric", sorted(set(METRICS) - {"haversine"}))
+@pytest.mark.parametrize("metric", sorted(set(METRICS) - {"haversine", "gower"}))
 def test_each_metric_is_its_formula_on_scipys_distance(metric):
     features = table()
     rows = features != 0 if metric in BOOLEAN else features
@@ -41,6 +41,25 @@ def test_each_metric_is_its_formula_on_scipys_distance(metric):
     formulas = {"rbf": np.exp(-(d**2) / (2 * h**2)), "cosine": 1 - d / 2, "correlation": 1 - d / 2}
     expected = squareform(formulas.get(metric, np.exp(-d / h))) + np.eye(len(rows))
     np.testing.assert_allclose(sm.similarity(features, metric), expected, rtol=1e-11)
+
+
+def test_gower_is_the_mean_difference_as_a_share_of_each_range():
+    features = table() * np.arange(1, 12)
+    d = cdist(*[features / np.ptp(features, axis=0)] * 2, "cityblock") / 11
+    np.testing.assert_allclose(sm.similarity(features, "gower"), 1 - d)
+
+
+def test_tanimoto_is_jaccard():
+    assert (sm.similarity(table(), "Tanimoto") == sm.similarity(table(), "jaccard")).all()
+
+
+@pytest.mark.parametrize("metric", ["seuclidean", "mahalanobis", "gower"])
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_rounding_in_a_constant_column_is_not_scaled_up(metric, dtype):
+    steady = np.column_stack([table(20, 2), np.full(20, 0.3)]).astype(dtype)
+    noisy = steady.copy()
+    noisy[::2, 2] = np.nextafter(dtype(0.3), dtype(1))
+    np.testing.assert_allclose(sm.similarity(noisy, metric), sm.similarity(steady, metric))
 
 
 def test_options_are_in_the_units_of_the_distance():

@@ -58,10 +58,11 @@ __all__ = [
     "Matroid", "Minimums", "Modular", "MutualInformation", "Objective", "OracleError", "OverRows",
     "Partition", "PluginError", "Point", "Premise", "Problem", "Quadratic", "Quotas", "Result",
     "Revenue", "Rigidity", "Rounding", "RoundingModel", "Rule", "Sampler", "SaturatedCoverage",
-    "Scheduling", "Search", "Solver", "Stats", "SubmaxError", "Subset", "Transversal", "Uniform",
-    "Welfare", "amaximize", "hookimpl", "maximize", "registry", "similarity",
+    "Scheduling", "Search", "Selection", "Solver", "Stats", "SubmaxError", "Subset", "Transversal",
+    "Uniform", "Welfare", "amaximize", "hookimpl", "maximize", "registry", "select", "similarity",
 ]  # fmt: skip
 _MODULES = ("reference", "roundings", "samplers", "solvers", "verify")
+_OWN = {name: f"submax._selecting.{name.lower()}:{name}" for name in ("select", "Selection")}
 
 # The rest is imported on first use, so that `import submax` loads neither Numba nor SymPy.
 if TYPE_CHECKING:
@@ -98,6 +99,8 @@ if TYPE_CHECKING:
     from . import samplers as samplers
     from . import solvers as solvers
     from . import verify as verify
+    from ._selecting.select import select
+    from ._selecting.selection import Selection
 
     __version__: str
 else:
@@ -109,7 +112,7 @@ else:
             return import_module(f"submax.{name}")
         if name not in __all__:
             raise AttributeError(f"module 'submax' has no attribute {name!r}")
-        paths = import_module("submax.plugins._catalogue").public_paths()
+        paths = import_module("submax.plugins._catalogue").public_paths() | _OWN
         found = globals()[name] = pkgutil.resolve_name(paths[name])
         return found
 

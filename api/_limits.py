@@ -47,12 +47,12 @@ def all_of(
 ) -> Constraint:
     """What all the limits allow: a matroid wherever they amount to one."""
     if len(groupings) == 1 and not groupings[0].several and not budgets:
-        return _quotas(groupings[0], total)
+        return quotas_of(groupings[0], total)
     size = [] if total is None else [total]
-    return as_constraint([*map(_quotas, groupings), *budgets, *size], n)
+    return as_constraint([*map(quotas_of, groupings), *budgets, *size], n)
 
 
-def _quotas(grouping: Grouping, total: int | None = None) -> Constraint:
+def quotas_of(grouping: Grouping, total: int | None = None) -> Constraint:
     name, labels, several, capacity, minimum = grouping
     try:
         if several:
@@ -70,7 +70,7 @@ def usual_size(constraint: Constraint) -> int:
     return n if state is None else len(state.extend(np.random.default_rng(0).permutation(n), n))
 
 
-def room_in(constraint: Constraint) -> int:
+def room_in(constraint: Any) -> int:
     """The most elements that the matroids among its parts allow."""
     ranks = (part.rank() for part in parts_of(constraint) if isinstance(part, Matroid))
     return min(ranks, default=constraint.n)

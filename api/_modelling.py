@@ -1,176 +1,237 @@
-"""From rows of numbers to an objective, for `submax select` and the scikit-learn selector."""
+"""From rows of numbers to an objective, for `select`, its command and the selector."""
 
-import inspect
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
-from submax._plugged import check_arguments, check_made, naming_plugins
-from submax.core import EMPTY, InputError, Ints, Objective, is_sparse, registry
-from submax.plugins.similarity.landmarks import choose_landmarks, landmark_count, landmark_graph
-from submax.plugins.similarity.similarity import similarity
-from submax.plugins.similarity.spaces import known_metric
-
-Factory = Callable[..., Any]
-#: Above this many rows a dense similarity would pass 800 MB, and a neighbour graph stands in.
-DENSE_ROWS = 10_000
-_GRAPH_ENTRIES = 10_000_000
-_TAKES_SIMILARITY = ("similarity", "adjacency")
-# A neighbour graph is not positive semidefinite, so it cannot stand in for these.
-_TAKES_KERNEL = ("kernel", "covariance")
-_TAKES_NUMBERS = ("features", "incidence", "weights")
-# What the first parameter of a caller's own function may be called for short.
-_LETTERS = {"S": "similarity", "K": "kernel", "X": "features"}
-_OVER_ROWS = ("facility_location", "feature_based")
-# Standardising would take away what these metrics measure.
-_UNSCALED_METRICS = (
-    *("haversine", "hamming", "jaccard", "dice", "rogerstanimoto", "russellrao", "sokalsneath"),
-    *("yule", "braycurtis", "canberra", "jensenshannon"),
+from submax import _guiding as guiding
+from submax._factories import Factory
+from submax._guiding import Guide
+from submax._matrices import Plan, fits_dense, similarity_for
+from submax._scaling import is_scaled, scaling_of
+from submax.core import EMPTY, Floats, InputError, Ints, Objective, is_sparse, membership
+from submax.plugins.objectives.composite.conditioned import Conditioned
+from submax.plugins.objectives.composite.modular import Modular
+from submax.plugins.objectives.facility.facility_location import FacilityLocation
+from submax.plugins.similarity.comparison import (
+    Comparison,
+    GivenDistances,
+    GivenSimilarity,
+    Likeness,
+    stacked,
 )
+from submax.plugins.similarity.spaces import FITTED, known_metric
 
-
-class Plan(NamedTuple):
-    """What is known of the solve: how many rows it takes, from which groups, and which for sure."""
-
-    size: int
-    solver: object
-    groups: Ints | None = None
-    include: Ints = EMPTY
-
-
-class Model(NamedTuple):
-    """`metric` is None where the objective took the numbers themselves."""
-
-    objective: Objective
-    metric: str | None
-    standardized: bool
-    notes: tuple[str, ...] = ()
-
-
-def standardize(features: Any) -> Any:
-    """Each column with mean 0 and variance 1. A sparse matrix is only scaled, to stay sparse."""
-    if is_sparse(features):
-        rows = features.tocsr().astype(np.float64)
-        squares, means = (np.ravel(part.mean(axis=0)) for part in (rows.power(2), rows))
-        spread = np.sqrt(np.maximum(squares - means**2, 0))
-        return rows.multiply(1 / np.where(spread > 1e-6 * np.abs(means), spread, 1)).tocsr()
-    # Scaled first, so that no square overflows, and a constant column is exactly constant.
-    size = np.maximum(features.max(axis=0), -features.min(axis=0))
-    scaled = np.divide(features, np.where(size > 0, size, 1), dtype=np.float64, order="C")
-    scaled -= scaled.mean(axis=0)
-    spread = np.sqrt(np.einsum("ij,ij->j", scaled, scaled) / len(scaled))
-    scaled /= np.where(spread > 0, spread, 1)
-    return scaled
-
-
-def is_scaled(metric: Any, standardized: bool | None) -> bool:
-    return known_metric(metric) not in _UNSCALED_METRICS if standardized is None else standardized
+#: The metrics that say that the data is a matrix of the user's own.
+GIVEN = {"precomputed": GivenSimilarity, "distances": GivenDistances}
+_OVER_ROWS = ("facility_location", "feature_based")
+_WEIGHED = ("facility_location", "graph_cut", "saturated_coverage")
 
 
 def is_spread(name: object, solver: object, neighbors: int | None) -> bool:
-    """Whether the rows themselves go to Dask workers, and no similarity is formed here."""
+    """Whether the rows themselves may go to Dask workers, so that no similarity is formed here."""
     return solver == "distributed" and name in _OVER_ROWS and neighbors is None
 
 
-def input_of(objective: str | Factory) -> str:
-    """What an objective is made from: the name of its first parameter."""
-    name, factory = _resolved(objective)
-    with naming_plugins([("objective", name)]):
-        first = next(iter(inspect.signature(factory).parameters), "")
-    first = first if isinstance(objective, str) else _LETTERS.get(first, first)
-    if first not in (*_TAKES_SIMILARITY, *_TAKES_KERNEL, *_TAKES_NUMBERS):
-        raise InputError(
-            f"objective {name!r} is not made from a table: its first parameter is {first!r}, "
-            "not similarity, kernel or features"
-        )
-    return first
+def is_given(metric: Any) -> bool:
+    return isinstance(metric, str) and metric in GIVEN
 
 
-def compares_rows(takes: str) -> bool:
-    """Whether an objective with this `input_of` is given a similarity, and not the numbers."""
-    return takes not in _TAKES_NUMBERS
+class Model:
+    """The rows as they are compared, and the objective on them.
 
-
-def _resolved(objective: str | Factory) -> tuple[str, Factory]:
-    """An objective's registered name, or else its class's or function's, and what makes it."""
-    if isinstance(objective, str):
-        return objective, registry().factory("objective", objective)
-    if isinstance(objective, Objective) or not callable(objective):
-        raise InputError(
-            "objective must be a registered name, a class or a function that makes one from the "
-            f"rows, not a {type(objective).__name__}; submax.maximize takes a finished objective"
-        )
-    own = getattr(objective, "__qualname__", type(objective).__name__)
-    targets = (objective, f"{getattr(objective, '__module__', '')}:{own}")
-    names = (entry.name for entry in registry().entries("objective") if entry.target in targets)
-    # The brackets keep a function's own name from passing for a registered one.
-    return next(names, f"{own}()"), objective
-
-
-def model(
-    features: Any,
-    objective: str | Factory,
-    parameters: Mapping[str, Any],
-    *,
-    metric: Any,
-    standardized: bool | None,
-    neighbors: int | None,
-    plan: Plan,
-) -> Model:
-    """The objective on the rows.
-
-    `neighbors` 0 asks for a dense similarity, and None lets the number of rows decide.
+    `metric` is None where the objective takes the numbers themselves. `neighbors` 0 asks for a
+    dense similarity, and None lets the number of rows decide. `notes` are those of `build`.
     """
-    (name, factory), takes = _resolved(objective), input_of(objective)
-    check_arguments(factory, f"objective {name!r}", parameters, first=[features])
 
-    def made(*data: Any) -> Any:
-        with naming_plugins([("objective", name)]):
-            return check_made(factory(*data, **parameters), Objective, name)
+    def __init__(
+        self,
+        features: Any,
+        factory: Factory,
+        plan: Plan,
+        guide: Guide,
+        *,
+        metric: Any,
+        standardized: bool | None,
+        neighbors: int | None,
+        categories: Ints = EMPTY,
+    ) -> None:
+        name = factory.name
+        if not factory.compares_rows:
+            if metric is not None or neighbors:
+                raise InputError(
+                    f"objective {name!r} takes the numbers as they are, with no metric"
+                )
+        elif is_given(metric):
+            standardized = False
+        else:
+            if factory.needs_kernel and neighbors:
+                raise InputError(
+                    f"objective {name!r} needs the whole kernel, not a neighbour graph"
+                )
+            metric = metric or ("rbf" if factory.needs_kernel else "euclidean")
+            standardized = is_scaled(metric, standardized) and not len(categories)
+        if standardized:
+            scale = scaling_of(features)
+            features = scale(features)
+            query, known = (None if x is None else scale(x) for x in (guide.query, guide.known))
+            guide = guide._replace(query=query, known=known)
+        self.features, self.metric, self.standardized = features, metric, bool(standardized)
+        self.factory, self.plan, self.guide = factory, plan, guide
+        self.neighbors, self.notes, self._categories = neighbors, list[str](), categories
+        self._check_guide()
 
-    spread = is_spread(name, plan.solver, neighbors) and not is_sparse(features)
-    if spread and metric != "precomputed":
-        from submax.plugins.objectives.composite.over_rows import OverRows
+    @cached_property
+    def likeness(self) -> Likeness:
+        if is_given(self.metric):
+            return GIVEN[self.metric](self.features)
+        return Comparison.of(self.features, self.metric or "euclidean", self._categories)
 
-        factory = getattr(OverRows, name)
-    if not compares_rows(takes):
-        if metric is not None or neighbors:
-            raise InputError(f"objective {name!r} takes the numbers as they are, with no metric")
-        data = standardize(features) if standardized else features
-        data = np.ravel(data.sum(axis=1)) if takes == "weights" else data
-        return Model(made(data), None, bool(standardized))
-    if metric == "precomputed":
-        return Model(made(features), metric, False)
-    if takes in _TAKES_KERNEL and neighbors:
-        raise InputError(f"objective {name!r} needs the whole kernel, not a neighbour graph")
-    metric = metric or ("rbf" if takes in _TAKES_KERNEL else "euclidean")
-    scaled, n = is_scaled(metric, standardized), features.shape[0]
-    features = standardize(features) if scaled else features
-    if spread:
-        return Model(factory(features, metric), str(metric), scaled)
-    if neighbors is None and n > DENSE_ROWS and takes not in _TAKES_KERNEL:
-        matrix, notes = _thinned(features, metric, plan, name == "facility_location")
-    else:
-        matrix = similarity(features, metric, neighbors or None)
-        notes = (_graph_note(neighbors, ""),) if neighbors and neighbors < n - 1 else ()
-    return Model(made(matrix), str(metric), scaled, notes)
+    @cached_property
+    def relevance(self) -> Floats | None:
+        """Each row's own worth, which is at least 0."""
+        scores, query = self.guide.scores, self.guide.query
+        scores = None if scores is None else scores - min(scores.min(), 0.0)
+        if query is None:
+            return scores
+        alike = guiding.relevance_to(query, self.likeness)
+        return alike if scores is None else scores + (np.ptp(scores) or 1.0) * alike
 
+    @cached_property
+    def known_groups(self) -> tuple[Ints, Ints] | None:
+        """The groups of the known rows and of the data. One with none joins its nearest row's."""
+        known, within, given = self.guide.known, self.guide.within, self.guide.known_within
+        if known is None or within is None or given is not None:
+            return None if within is None or given is None else (given, within)
 
-def _thinned(features: Any, metric: Any, plan: Plan, lopsided: bool) -> tuple[Any, tuple[str, ...]]:
-    """The neighbour graph of a large table. It may be asymmetric if `lopsided`."""
-    n, size = features.shape[0], max(plan.size, 1)
-    neighbors = max(16, min(max(2 * n // size, 32), _GRAPH_ENTRIES // n))
-    count = landmark_count(n, size, neighbors) if lopsided else 0
-    if not count:
-        return similarity(features, metric, neighbors), (_graph_note(neighbors, ""),)
-    landmarks = choose_landmarks(n, count, plan.groups, plan.include)
-    among = f" in a sample of {len(landmarks):,} rows"
-    return landmark_graph(features, metric, landmarks, neighbors), (_graph_note(neighbors, among),)
+        def closest(separations: Floats, columns: slice) -> Any:
+            return np.stack((separations.min(1), separations.argmin(1) + columns.start))[..., None]
 
+        least, rows = self.likeness.against(known, closest)
+        return within[rows[np.arange(len(rows)), least.argmin(1)].astype(np.int64)], within
 
-def _graph_note(neighbors: int, among: str) -> str:
-    return (
-        f"Each row was compared only with its {neighbors:,} nearest neighbours{among}: the value "
-        "and the bound refer to that neighbour graph."
-    )
+    def build(self) -> Objective:
+        relevance, diversity = self.relevance, self.guide.diversity
+        if relevance is None or diversity == 1:
+            return self._variety(None)
+        if diversity == 0:
+            return Modular(relevance)
+        audience = guiding.most_relevant(relevance, diversity, self.plan.size)
+        return guiding.blended(self._variety(audience), relevance, diversity, self.plan.size)
+
+    def _check_guide(self) -> None:
+        factory, guide, shape = self.factory, self.guide, self.features.shape
+        weighs = factory.name in _WEIGHED or (factory.compares_rows and factory.accepts("weights"))
+        if guide.weights is not None and not weighs:
+            raise InputError(
+                f"objective {factory.name!r} has no rows to represent, so it takes no weights: "
+                "for each row's own worth, give scores"
+            )
+        for name in ("within", "known") if factory.takes == "weights" else ():
+            if getattr(guide, name) is not None:
+                raise InputError(f"objective {factory.name!r} compares no rows, as {name} needs")
+        for name in ("within", "query") if is_given(self.metric) and shape[0] != shape[1] else ():
+            if getattr(guide, name) is not None:
+                raise InputError(f"{name} needs a square matrix, not {shape[0]} by {shape[1]}")
+
+    def _variety(self, audience: Ints | None) -> Objective:
+        """The named objective. Facility location represents only the `audience`, if given."""
+        factory, guide, n = self.factory, self.guide, self.features.shape[0]
+        unguided = audience is None and guide.known is None
+        if factory.name == "facility_location" and self.metric == "distances" and unguided:
+            return self._located()
+        factory.check()
+        if self._is_spread():
+            from submax.plugins.objectives.composite.over_rows import OverRows
+
+            on_workers = factory._replace(make=getattr(OverRows, factory.name))
+            return on_workers(self.features, metric=self.metric)  # type: ignore[no-any-return]
+        if factory.name == "facility_location":
+            return self._facilities(audience)
+        if factory.name == "graph_cut":
+            return self._graph_cut()
+        within = guide.within if self.known_groups is None else np.append(*self.known_groups[::-1])
+        made: Objective = (self._on_similarity if factory.compares_rows else self._on_numbers)(
+            within
+        )
+        return made if guide.known is None or factory.name == "log_det" else Conditioned(made, n)
+
+    def _is_spread(self) -> bool:
+        fitted = self.metric is not None and not is_given(self.metric)
+        plain = self.guide.is_plain and not (is_sparse(self.features) or is_given(self.metric))
+        wanted = is_spread(self.factory.name, self.plan.solver, self.neighbors)
+        return wanted and plain and not (fitted and known_metric(self.metric) in FITTED)
+
+    def _similarity(self, likeness: Likeness, within: Ints | None) -> Any:
+        plan = self.plan
+        if plan.groups is not None:
+            plan = plan._replace(groups=np.resize(plan.groups, likeness.height))
+        matrix, self.notes = similarity_for(self.factory, likeness, within, self.neighbors, plan)
+        return matrix
+
+    def _likeness_to_known(self, summed: bool) -> Floats:
+        def reduce(separations: Floats, _: slice) -> Any:
+            alike = self.likeness.likeness(separations)
+            return alike.sum(axis=0) if summed else alike.max(axis=0)
+
+        totals: Floats = self.likeness.against(self.guide.known, reduce, self.known_groups)
+        return totals
+
+    def _located(self) -> Objective:
+        factory, within = (
+            self.factory._replace(make=FacilityLocation.from_distances),
+            self.guide.within,
+        )
+        factory.check()
+        rows = (
+            self.features if within is None else guiding.unreachable_across(self.features, within)
+        )
+        return factory(rows, weights=self.guide.weights)  # type: ignore[no-any-return]
+
+    def _facilities(self, audience: Ints | None) -> Objective:
+        likeness, weights, within = self.likeness, self.guide.weights, self.guide.within
+        n, columns = likeness.height, np.arange(likeness.width)
+        audience = None if audience is None or len(audience) == n or n != len(columns) else audience
+        direct = isinstance(likeness, Comparison) and not self.neighbors
+        if audience is not None and direct and fits_dense(n, len(audience)):
+            columns, groups = audience, None if within is None else (within[audience], within)
+            rows = likeness.rows(audience)
+            matrix = likeness.against(rows, lambda s, _: likeness.likeness(s), groups).T
+            weights = None if weights is None else weights[audience]
+        else:
+            matrix = self._similarity(likeness, within)
+            if audience is not None:
+                weights = np.where(membership(audience, n), 1.0 if weights is None else weights, 0)
+        if self.guide.known is not None:
+            matrix = guiding.above(matrix, self._likeness_to_known(summed=False)[columns])
+        return self.factory(matrix, weights=weights)  # type: ignore[no-any-return]
+
+    def _graph_cut(self) -> Objective:
+        weights, matrix = self.guide.weights, self._similarity(self.likeness, self.guide.within)
+        cut = self.factory(matrix)
+        linear = np.zeros(cut.n) if weights is None else matrix @ (weights / weights.mean() - 1)
+        if self.guide.known is not None:
+            linear -= 2 * cut.redundancy * self._likeness_to_known(summed=True)
+        return cut + Modular(linear) if linear.any() else cut  # type: ignore[no-any-return]
+
+    def _on_similarity(self, within: Ints | None) -> Any:
+        factory, known, weights = self.factory, self.guide.known, self.guide.weights
+        likeness = self.likeness if known is None else self.likeness.joined(known)
+        matrix = self._similarity(likeness, within)
+        if known is not None and factory.name == "log_det":
+            ridge = float(factory.parameters.get("ridge", 1.0))
+            matrix = guiding.schur_complement(matrix, self.likeness.height, ridge)
+        if weights is not None:
+            weights = np.append(weights, np.zeros(likeness.width - len(weights)))
+            if factory.name == "saturated_coverage":
+                return factory(matrix @ sparse.diags_array(weights))
+        return factory(matrix, weights=weights)
+
+    def _on_numbers(self, within: Ints | None) -> Any:
+        known = self.guide.known
+        rows = self.features if known is None else stacked(self.features, known)
+        if self.factory.takes == "weights":
+            return self.factory(np.ravel(rows.sum(axis=1)))
+        return self.factory(rows if within is None else guiding.apart(rows, within))

@@ -2,29 +2,36 @@
 
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
+import pyarrow as pa
 
 try:
     from sklearn.base import BaseEstimator
-    from sklearn.utils import _safe_indexing, check_consistent_length
+    from sklearn.utils import check_consistent_length
     from sklearn.utils.validation import check_is_fitted, validate_data
 except ImportError as error:
     raise ImportError("submax.sklearn needs scikit-learn: pip install 'submax[sklearn]'") from error
 
-from submax._frames import Columns, grouping_of, names_of
-from submax._limits import Grouping, all_of, quota_notes, room_in, usual_size
-from submax._modelling import Plan, model
-from submax.core import Constraint, InputError, Matroid, Objective, Solver, as_count, as_subset
-from submax.core._arrays import Subset, is_sparse, membership
+from submax._limits import quota_notes, room_in
+from submax._readers.features import is_numeric
+from submax._readers.vectors import holds_vectors
+from submax._selecting.columns import Columns, is_name
+from submax._selecting.data import Data, Terms
+from submax._selecting.frames import columns_in, data_of, is_texts, table_of, take
+from submax._selecting.keywords import GivenLimits, speaking_python, terms_of, warnings_of
+from submax._selecting.selection import Selection
+from submax._selecting.setting import Setting
+from submax.core import InputError, Matroid, Objective, Solver, as_count
+from submax.core._arrays import Subset, membership
 from submax.engine import maximize
-from submax.plugins.constraints.budget import Budget
-from submax.plugins.constraints.labels import encode
 from submax.plugins.constraints.quotas.groups import name_of
+from submax.plugins.kit import as_numbers
 
 __all__ = ["SubsetSelector"]
+_OPTIONS = ("solver", "epsilon", "effort", "fill", "time_limit")
+_FLOATS = [np.float64, np.float32]
 
 
 class SubsetSelector(BaseEstimator):  # type: ignore[misc]
@@ -35,14 +42,15 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
         objective: A registered name, a class or a function. Its first parameter says what it is
             given: `similarity` (or `S`), `kernel` (`K`) or `features` (`X`).
         objective_params: Its other arguments, such as `{"redundancy": 0.5}`.
-        metric: One of `submax.similarity`, or "precomputed" if X is a similarity. None is
-            "euclidean", or "rbf" for a kernel.
+        metric: One of `submax.similarity`, or "precomputed" or "distances" if X is such a matrix.
+            None is "euclidean", or "rbf" for a kernel.
         standardize: Give each column mean 0 and variance 1 first. None does where the metric suits.
         neighbors: Compare each row with this many others; 0 for all. None decides by size.
         capacity: The most rows from a group: one number, or a mapping from labels.
         minimum: The least rows from a group, likewise.
         per, at_least: Such limits for several columns, which may cross: `{column: limit}`.
         budget: The most that the `costs` of `fit` may add up to, or `{column: limit}`.
+        weights, scores, query, diversity, known, within, text, embed: As in `submax.select`.
         random_state: A seed, or a NumPy generator to draw one from. None is seed 0.
 
     The other arguments are those of `submax.maximize`, but `fill` is on: exactly `n_samples`.
@@ -50,7 +58,7 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
     Attributes:
         sample_indices_: The chosen rows' positions, most useful first.
         gains_: What each of them added.
-        result_: The `Result`, with the value and the bound.
+        result_: The `Selection`, with the value, the bound, and who stands for whom.
 
     >>> from submax.sklearn import SubsetSelector
     >>> X, y = [[0], [1], [2], [10], [11], [12]], list("aaabbb")
@@ -62,6 +70,8 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
     per: Mapping[Any, Any] | None = None
     at_least: Mapping[Any, Any] | None = None
     budget: Any = None
+    weights = scores = query = known = within = text = embed = None
+    diversity: float | None = None
 
     def __init__(
         self,
@@ -85,6 +95,14 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
         per: Mapping[Any, Any] | None = None,
         at_least: Mapping[Any, Any] | None = None,
         budget: Any = None,
+        weights: Any = None,
+        scores: Any = None,
+        query: Any = None,
+        diversity: float | None = None,
+        known: Any = None,
+        within: Any = None,
+        text: Any = None,
+        embed: Any = None,
     ) -> None:
         self.n_samples, self.capacity, self.minimum = n_samples, capacity, minimum
         self.per, self.at_least, self.budget = per, at_least, budget
@@ -93,55 +111,76 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
         self.include, self.exclude, self.fill = include, exclude, fill
         self.solver, self.epsilon, self.effort = solver, epsilon, effort
         self.time_limit, self.random_state = time_limit, random_state
+        self.weights, self.scores, self.query, self.diversity = weights, scores, query, diversity
+        self.known, self.within, self.text, self.embed = known, within, text, embed
 
-    def fit(self, X: Any, y: Any = None, groups: Any = None, costs: Any = None) -> Self:
+    def fit(
+        self,
+        X: Any,
+        y: Any = None,
+        groups: Any = None,
+        costs: Any = None,
+        *,
+        table: Any = None,
+        weights: Any = None,
+        scores: Any = None,
+        within: Any = None,
+    ) -> Self:
         """Choose the rows. `capacity` and `minimum` apply to `groups`, or else to the classes in y.
 
         `groups` has a label for each row, or several, and `costs` a number. Either may instead
         name a column of X, which is then no feature, or be a table of the columns that `per`,
-        `at_least` or `budget` name. Columns that are not there are taken from X.
+        `at_least` or `budget` name. `table` has more columns that any parameter may name.
+        `weights`, `scores` and `within` take the place of those parameters.
         """
-        columns = Columns(X)
-        groups = columns.named(groups, "groups") if np.isscalar(groups) else groups
-        groupings, budgets = self._groupings(columns, y, groups), self._budgets(columns, costs)
-        features = self._features(columns.rest())
-        check_consistent_length(features, y, None if isinstance(groups, Mapping) else groups)
-        n = self.n_samples_fit_ = features.shape[0]
+        by_row = {"weights": weights, "scores": scores, "within": within}
+        given = self.get_params(deep=False) | {k: x for k, x in by_row.items() if x is not None}
         total = None if self.n_samples is None else as_count(self.n_samples, "n_samples")
-        if total is None and not groupings and not budgets:
-            raise InputError("give n_samples, a budget, or a capacity for each group")
-        constraint = all_of(groupings, budgets, total, n)
-        codes = (encode(each.labels, "groups")[1] for each in groupings if not each.several)
-        forced = as_subset(self.include, n, "include")
-        plan = Plan(
-            usual_size(constraint), self.solver, max(codes, key=np.max, default=None), forced
-        )
-        made = model(features, self.objective, self.objective_params or {}, metric=self.metric,
-                     standardized=self.standardize, neighbors=self.neighbors,
-                     plan=plan)  # fmt: skip
-        result = maximize(made.objective, constraint, solver=self.solver, epsilon=self.epsilon,
-                          effort=self.effort, include=self.include, exclude=self.exclude,
-                          fill=self.fill, time_limit=self.time_limit,
-                          seed=self._seed())  # fmt: skip
-        fewer = quota_notes(constraint, self.n_samples, "row")
-        self.result_ = replace(result, notes=(*fewer, *made.notes, *result.notes))
+        options = {name: given[name] for name in _OPTIONS} | {"seed": self._seed()}
+        with speaking_python():
+            columns, limits = self._limits(X, y, groups, costs, table)
+            if total is None and not limits:
+                raise InputError("give n_samples, a budget, or a capacity for each group")
+            terms = terms_of(columns, given | {"k": total, "missing": "error"})
+            data = self._data(columns, terms)
+            check_consistent_length(
+                data.table, y, None if is_name(groups) or _names(groups) else groups
+            )
+            setting = Setting(data, terms, limits, options, default_size=None)
+        n = self.n_samples_fit_ = columns.n
+        notes = [*warnings_of(terms, data.table.source), *setting.notes]
+        result = maximize(setting.objective, setting.constraint, **options | setting.options)
+        # A fitted selector should not hold on to a similarity. It can be made again.
+        del setting.objective
+        self.result_ = Selection.of(result, setting, X, notes, options["seed"])
         self.sample_indices_, self.gains_ = result.selected.copy(), result.gains
         if result.status == "interrupted":
             # A grid search must stop too. The best set so far stays on this estimator.
             raise KeyboardInterrupt
+        constraint, fewer = setting.constraint, quota_notes(setting.constraint, total, "row")
         short = self.fill and len(result.selected) < min(total or 0, n)
-        if short and not fewer and not isinstance(constraint, Matroid):
+        if short and not fewer and not isinstance(constraint, Matroid | int):
             fewer = [f"No {total:,} rows were found that meet all the limits."]
         if fewer and (short or room_in(constraint) < n):
             warnings.warn(f"{fewer[0]} Lower n_samples, or set it to None.", stacklevel=2)
         return self
 
     def fit_resample(
-        self, X: Any, y: Any = None, groups: Any = None, costs: Any = None
+        self,
+        X: Any,
+        y: Any = None,
+        groups: Any = None,
+        costs: Any = None,
+        *,
+        table: Any = None,
+        weights: Any = None,
+        scores: Any = None,
+        within: Any = None,
     ) -> tuple[Any, Any]:
         """The chosen rows of X and of y, most useful first, in the containers that they came in."""
-        self.fit(X, y, groups, costs)
-        return self._rows(X), None if y is None else self._rows(y)
+        self.fit(X, y, groups, costs, table=table, weights=weights, scores=scores, within=within)
+        chosen = self.sample_indices_
+        return take(X, chosen), None if y is None else take(y, chosen)
 
     def get_support(self, indices: bool = False) -> Any:
         """A mask of the chosen rows, or with `indices` their positions in rising order."""
@@ -152,57 +191,60 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
-        tags.input_tags.pairwise = self.metric == "precomputed"
+        tags.input_tags.pairwise = self.metric in ("precomputed", "distances")
         return tags
 
-    def _features(self, X: Any) -> Any:
-        try:
-            return validate_data(self, X, accept_sparse="csr", dtype=[np.float64, np.float32])
-        except (TypeError, ValueError) as error:
-            for name in getattr(X, "columns", ()):
-                if not _holds_numbers(X[name]):
-                    raise InputError(
-                        f"column {name!r} of X does not hold numbers: drop it, encode it, or for "
-                        f"quotas on it pass groups={name!r}"
-                    ) from error
-            raise
+    def _data(self, columns: Columns, terms: Terms) -> Data:
+        """All the columns that have no other use are compared."""
+        X = columns.rest()
+        if terms.text is None and terms.metric != "gower":
+            try:
+                numbers = as_numbers(X, "X") if hasattr(X, "detach") else X
+                array = validate_data(self, numbers, accept_sparse="csr", dtype=_FLOATS)
+            except (TypeError, ValueError) as error:
+                if not _is_other_data(X, error):
+                    raise
+            else:
+                names = list(map(str, getattr(self, "feature_names_in_", ())))
+                table = table_of(columns.taken(), columns.n, "X")
+                return columns.with_tables(Data(table, array=array, names=names, scaled=True))
+        data = data_of(columns.rows, "X", categories=terms.metric == "gower")
+        if columns_in(X) is not None:
+            validate_data(self, X, skip_check_array=True)
+        elif terms.metric != "gower" and is_texts(data):
+            terms.text = data.own[0].name
+        return columns.with_tables(data)
 
-    def _groupings(self, columns: Columns, y: Any, groups: Any) -> list[Grouping]:
-        per, at_least = (_by_column(getattr(self, name), name) for name in ("per", "at_least"))
-        found = []
-        for name in per | at_least:
-            labels = columns.named(name, "per" if name in per else "at_least", groups)
-            found.append(grouping_of(str(name), labels, per.get(name), at_least.get(name)))
-        # A table whose columns are named in `per` or `at_least` has no other use.
-        groups = None if set(names_of(groups)) & set(per | at_least) else groups
-        if self.capacity is None and self.minimum is None:
-            if groups is not None:
-                raise InputError("groups change nothing without a capacity or a minimum: give one")
-            return found
-        if (labels := y if groups is None else groups) is None:
-            raise InputError("capacity and minimum need groups, or classes in y")
-        if columns.is_reordered(labels):
-            why = "groups has the index of X in another order, but is read by position"
-            warnings.warn(f"{why}: align them with .loc[X.index]", stacklevel=3)
-        return [grouping_of(name_of(labels, None), labels, self.capacity, self.minimum), *found]
-
-    def _budgets(self, columns: Columns, costs: Any) -> list[Constraint]:
-        by_column = hasattr(self.budget, "items")
-        if costs is not None and (
-            self.budget is None or (by_column and not set(names_of(costs)) & set(dict(self.budget)))
-        ):
+    def _limits(
+        self, X: Any, y: Any, groups: Any, costs: Any, table: Any
+    ) -> tuple[Columns, GivenLimits]:
+        tables = {"table": table}
+        # A table whose columns are named in `per`, `at_least` or `budget` has no other use.
+        if _names(groups) & (_names(self.per) | _names(self.at_least)):
+            tables["groups"], groups = groups, None
+        if _names(costs) & _names(self.budget):
+            tables["costs"], costs = costs, None
+        columns = Columns(X, "X", tables, by_label=False)
+        limits = GivenLimits(columns, self.per, self.at_least)
+        if self.capacity is not None or self.minimum is not None:
+            if (labels := y if groups is None else groups) is None:
+                raise InputError("capacity and minimum need groups, or classes in y")
+            if is_name(labels):
+                limits.add_quota(labels, "groups", self.capacity, self.minimum)
+            else:
+                if columns.is_reordered(labels):
+                    why = "groups has the index of X in another order, but is read by position"
+                    warnings.warn(f"{why}: align them with .loc[X.index]", stacklevel=3)
+                limits.add_labels(labels, name_of(labels, None), self.capacity, self.minimum)
+        elif groups is not None:
+            raise InputError("groups change nothing without a capacity or a minimum: give one")
+        by_column = self.budget is None or hasattr(self.budget, "items")
+        if by_column and costs is not None:
             raise InputError("costs change nothing without a budget on them: give one")
-        if by_column:
-            return [
-                Budget(columns.named(name, "budget", costs), limit, name=str(name))
-                for name, limit in self.budget.items()
-            ]
-        if self.budget is None:
-            return []
-        if costs is None:
+        if not by_column and costs is None:
             raise InputError("budget needs costs: pass them to fit, or write {column: limit}")
-        take = columns.named(costs, "costs") if np.isscalar(costs) else costs
-        return [Budget(columns.aligned(take, "costs"), self.budget)]
+        limits.add_budgets(self.budget if by_column else [(costs, self.budget)])
+        return columns, limits
 
     def _seed(self) -> Any:
         state = self.random_state
@@ -210,23 +252,25 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
             return int(state.choice(2**31 - 1))
         return 0 if state is None else as_count(state, "random_state")
 
-    def _rows(self, data: Any) -> Any:
-        if is_sparse(data):
-            return data.tocsr()[self.sample_indices_].asformat(data.format)
-        indexable = data if hasattr(data, "__getitem__") else np.asarray(data)
-        return _safe_indexing(indexable, self.sample_indices_)
+
+def _names(table: Any) -> set[Any]:
+    return {name for name, _ in columns_in(table) or ()}
 
 
-def _by_column(limits: Any, name: str) -> dict[Any, Any]:
-    if limits is not None and not hasattr(limits, "items"):
-        raise InputError(f"{name} must be a mapping from columns to limits, not {limits!r:.80}")
-    return {} if limits is None else dict(limits.items())
-
-
-def _holds_numbers(column: Any) -> bool:
-    cells = np.asarray(column)
+def _is_other_data(X: Any, error: Exception) -> bool:
+    """Whether X, which is not all numbers, is texts, vectors or only categories."""
     try:
-        cells.astype(np.float64)
-    except (TypeError, ValueError):
+        data = data_of(X, "X")
+    except InputError:
         return False
-    return cells.dtype.kind not in "mM"
+    if columns_in(X) is None:
+        return is_texts(data) or any(map(holds_vectors, data.own))
+    others = [column for column in data.own if not is_numeric(column)]
+    if len(others) == len(data.own) or any(map(holds_vectors, others)):
+        return bool(others)
+    for column in (each for each in others if not pa.types.is_boolean(each.raw.type)):
+        raise InputError(
+            f"column {column.name!r} of X does not hold numbers: drop it, encode it, pass "
+            f"metric='gower', or for quotas on it pass groups={column.name!r}"
+        ) from error
+    return False

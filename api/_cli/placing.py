@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csgraph
 
-from submax._modelling import standardize
+from submax._scaling import standardize
 from submax.core import Floats
 
 from .job import Job

@@ -28,9 +28,9 @@ def pose(command: str, given: dict[str, Any], options: dict[str, Any]) -> Job:
         return pose_solve(source, **given)
     asked = read_limits(**{name: given.pop(name) for name in LIMITING}, main=source)
     if command == "select":
-        from .select import Request, pose_select
+        from .select import pose_select
 
-        return pose_select(source, Request(**given), asked, options)
+        return pose_select(source, asked, options, **given)
     if command == "locate":
         from .locate import Options, pose_locate
 

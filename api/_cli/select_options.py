@@ -1,17 +1,44 @@
 """The options of `submax select` that say what a good choice is."""
 
+import re
+from pathlib import Path
+
 import click
 
-from .options import COUNT, together
+from .options import COUNT, FILE, together
+
+_FILE_NAME = re.compile(r"(?i).*\.(npy|csv|tsv|txt|xlsx|parquet|jsonl?|ndjson)(\.gz)?")
+
+
+def _query(given: str) -> Path | str:
+    """Told by its ending alone, so that a check reads it as the solve did."""
+    return Path(given) if _FILE_NAME.fullmatch(str(given)) else given
+
 
 modelling = together(
-    click.option("--columns", metavar="A,B", help="Compare rows by these. [default: all numeric]"),
+    click.option("--table", "beside", type=FILE, metavar="FILE",
+                 help="More columns for the same rows, such as labels beside a .npy file."),
+    click.option("--columns", metavar="A,B",
+                 help="Compare rows by these. [default: vectors, else numbers, else categories]"),
+    click.option("--text", metavar="COLUMN", help="Compare rows by this text, with TF-IDF."),
     click.option("--id", "id_column", metavar="COLUMN", help="The column that names the rows."),
+    click.option("--weights", metavar="COLUMN", help="How much it counts to represent a row."),
+    click.option("--within", metavar="COLUMN", help="A row stands only for rows of its own group."),
+    click.option("--known", type=FILE, metavar="FILE", help="Rows already had, outside the table."),
+    click.option("--scores", metavar="COLUMN", help="Each row's own worth."),
+    click.option("--query", type=_query, multiple=True, metavar="FILE|TEXT",
+                 help="Prefer rows like these: a file of rows, a text, or a vector as [0.1, 0.2]."),
+    click.option("--diversity", type=float, metavar="X",
+                 help="From 0 to 1, variety against scores or a query. [default: 0.5]"),
+    click.option("--include", multiple=True, metavar="IDS|COLUMN",
+                 help="Force rows in: ids as A,B, or a column of flags."),
+    click.option("--exclude", multiple=True, metavar="IDS|COLUMN", help="Force rows out likewise."),
     click.option("--objective", default="facility_location", show_default=True, metavar="NAME",
                  help="Such as graph_cut, log_det or feature_based."),
     click.option("--set", "parameters", multiple=True, metavar="NAME=VALUE",
                  help="A parameter of the objective, such as redundancy=0.5."),
-    click.option("--metric", metavar="NAME", help="Such as cosine. [default: euclidean]"),
+    click.option("--metric", metavar="NAME",
+                 help="Such as cosine, gower, haversine or distances. [default: euclidean]"),
     click.option("--standardize/--no-standardize", default=None,
                  help="Scale columns to variance 1. [default: if the metric suits]"),
     click.option("--neighbors", type=COUNT, metavar="N",

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from submax.core import Floats, Ints
 
 from .grid import Texts, are_padded, mask, matching
-from .labels import counted, encode, listing, warn_of_twins
+from .labels import counted, listing, warn_of_twins
 from .numerals import Numerals, read_numbers
 from .tables import Column, Table
+from .vectors import holds_vectors
 
 _ID_NAME = re.compile(
     r"(?i:|id|index|key|row|rownames?|no\.?|#|unnamed: 0|.*[ _.-]id)|.*[a-z]I[dD]"
@@ -32,13 +34,18 @@ class Features(NamedTuple):
 
 def find_id(table: Table, taken: Sequence[Column] = ()) -> Column | None:
     """The column that tells all rows apart, and is named as an id or else is text."""
-    free = [column for column in table.columns if column not in taken]
+    free = [column for column in table.columns if column not in taken and is_plain(column)]
     named = [column for column in free if table.named and _ID_NAME.fullmatch(column.name)]
     for column in (*named, *(column for column in free if not is_numeric(column))):
         distinct = pc.count_distinct(column.cells).as_py() == len(table)
         if distinct and not mask(pc.equal(column.cells, "")).any():
             return column
     return None
+
+
+def is_plain(column: Column) -> bool:
+    """Whether a cell is one value, and no vector, list or record."""
+    return not (pa.types.is_nested(column.raw.type) or holds_vectors(column))
 
 
 def is_numeric(column: Column) -> bool:
@@ -60,8 +67,10 @@ def read_features(
     columns = _numeric(table, taken) if chosen is None else list(chosen)
     matrix = np.empty((len(table), len(columns)), order="F")
     others = [column.numerals for column in columns]
-    remedy = "; mend or empty the cell, or leave the column out with --columns"
     for j, column in enumerate(columns):
+        remedy = "; mend or empty the cell, or leave the column out with --columns"
+        if column.numerals.share < 0.5:
+            remedy = "; to compare categories, pass --metric gower"
         matrix[:, j] = _numbers(table, column, others, remedy)
     decimal = source.decimal or ("," if any(each.mark == "," for each in others) else ".")
     if chosen is None and not keep_serials:
@@ -101,20 +110,16 @@ def read_labels(table: Table, column: Column, kept: Ints | None = None) -> Texts
     return cells
 
 
-def read_costs(table: Table, column: Column, kept: Ints) -> Floats:
-    """A column as the costs of the rows `kept`. No cost is guessed."""
+def read_costs(
+    table: Table, column: Column, kept: Ints, noun: str = "cost", signed: bool = False
+) -> Floats:
+    """A column as the costs, or other amounts, of the rows `kept`. None is guessed."""
     others = [each.numerals for each in table.columns]
     values = _numbers(table, column, others)[kept]
-    for bad in np.flatnonzero(~(values >= 0))[:1]:
+    for bad in np.flatnonzero(np.isnan(values) if signed else ~(values >= 0))[:1]:
         why = "is missing" if np.isnan(values[bad]) else f"is {values[bad]:g}, which is below 0"
-        raise table.source.fault(f"the cost {why}", int(table.rows[kept[bad]]), column.name)
+        raise table.source.fault(f"the {noun} {why}", int(table.rows[kept[bad]]), column.name)
     return values
-
-
-def label_features(table: Table, columns: Sequence[Column]) -> Features:
-    """A number for each label, so that the Hamming distance counts the columns that differ."""
-    codes = np.column_stack([encode(column.cells)[0] for column in columns]).astype(np.float64)
-    return Features(codes, list(columns), np.arange(len(table)), table.source.decimal or ".")
 
 
 def _numbers(table: Table, column: Column, others: list[Numerals], remedy: str = "") -> Floats:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from submax._modelling import Model, is_given
 from submax.core import EMPTY, Floats, Ints, Objective, Stated
 from submax.engine._maximize import pose
 
@@ -33,6 +34,25 @@ class Assignment(NamedTuple):
         if self.distances is None or not self.weights[served].any():
             return None
         return float(np.average(self.distances[served], weights=self.weights[served]))
+
+
+def assign(model: Model, chosen: Ints) -> Assignment:
+    """Each row goes to the nearest chosen one. Where a known row is as near, it counts no more."""
+    likeness, guide = model.likeness, model.guide
+    groups = None if guide.within is None else (guide.within[chosen], guide.within)
+    places, separations = likeness.nearest(likeness.rows(chosen), groups)
+    to = np.append(chosen, -1)[places]
+    weights = np.ones(len(to)) if guide.weights is None else guide.weights
+    had = np.zeros(len(to), np.bool_)
+    if guide.known is not None:
+        known, nearness = likeness.nearest(guide.known, model.known_groups)
+        had = (known >= 0) & (nearness <= separations)
+    if not is_given(model.metric):
+        # Of equal rows, each that was chosen stands for itself.
+        to[chosen], had[chosen] = chosen, False
+    to[had] = -1
+    distances = likeness.distances(np.where(to < 0, np.nan, separations))
+    return Assignment(to, weights * ~had, distances)
 
 
 def random_value(

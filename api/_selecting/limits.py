@@ -50,7 +50,7 @@ class Limits(NamedTuple):
         nested = len(levels) > 1 and all(a.lies_within(b) for a, b in itertools.pairwise(levels))
         if nested and fill and self.is_panel():
             return NestedQuotas(levels, total)
-        return all_of([*map(Quota.grouping, self.quotas)], self._budgets(), total, self.n)
+        return all_of([each.grouping() for each in self.quotas], self._budgets(), total, self.n)
 
     def notes(self) -> list[str]:
         """Each budget that nothing fits, and how bars in the labels were read."""

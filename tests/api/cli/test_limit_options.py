@@ -120,7 +120,7 @@ def test_a_panel_has_exactly_k_rows_though_the_last_add_nothing(tmp_path):
     path = saved(tmp_path, "sex,age\n" + "f,old\nf,young\nm,old\nm,young\n" * 3)
     found = answer("select", path, "-k", 7, "--at-least", "sex=2", "--at-least", "age=2", *QUICK)
     assert (len(found["labels"]), found["value"]) == (7, 12)
-    assert "hamming metric" in found["notes"][0]
+    assert "gower metric" in found["notes"][0]
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@ import pytest
 from scipy import sparse
 
 import submax as sm
+from submax.plugins.similarity.comparison import Comparison
 from submax.plugins.similarity.landmarks import choose_landmarks, landmark_graph
 from submax.sklearn import SubsetSelector
 
@@ -17,9 +18,8 @@ def test_each_row_keeps_its_true_similarity_to_its_nearest_landmarks(metric, con
     for row in range(40):
         near = landmarks[np.argsort(-whole[landmarks, row])[:3]]
         expected[near, row] = whole[near, row]
-    assert landmark_graph(container(rows), metric, landmarks, 3).toarray() == pytest.approx(
-        expected
-    )
+    graph = landmark_graph(Comparison.of(container(rows), metric), landmarks, 3)
+    assert graph.toarray() == pytest.approx(expected)
 
 
 def test_small_groups_and_forced_rows_are_landmarks():
@@ -28,8 +28,8 @@ def test_small_groups_and_forced_rows_are_landmarks():
 
 
 def test_few_rows_of_many_still_cover_every_cluster(monkeypatch):
-    monkeypatch.setattr("submax._modelling.DENSE_ROWS", 100)
-    monkeypatch.setattr("submax._modelling._GRAPH_ENTRIES", 100)
+    monkeypatch.setattr("submax._matrices.DENSE_ROWS", 100)
+    monkeypatch.setattr("submax._matrices._GRAPH_ENTRIES", 100)
     cluster = np.arange(3000) % 5
     rows = 50.0 * np.eye(5)[cluster] + rng.normal(size=(3000, 5)) * (1 + cluster[:, None])
     selector = SubsetSelector(5, solver="greedy").fit(rows)

@@ -1,0 +1,100 @@
+"""How scores, queries, known rows and groups change an objective, by the formulas in the docs."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import linalg, sparse
+
+from submax.core import Floats, InputError, Ints, Objective, is_sparse
+from submax.engine._maximize import pose
+from submax.plugins.objectives.composite.modular import Modular
+from submax.plugins.similarity.comparison import Likeness
+
+
+class Guide(NamedTuple):
+    """`query` and `known` are rows of the data's own columns."""
+
+    weights: Floats | None = None
+    scores: Floats | None = None
+    query: Any = None
+    diversity: float = 0.5
+    known: Any = None
+    within: Ints | None = None
+    known_within: Ints | None = None
+
+    @property
+    def is_plain(self) -> bool:
+        given = self.weights, self.scores, self.query, self.known, self.within
+        return all(each is None for each in given)
+
+
+def relevance_to(queries: Any, likeness: Likeness) -> Floats:
+    """From 0 to 1, by each row's likeness to the query that it suits best."""
+    alike = likeness.against(queries, lambda separations, _: likeness.likeness(separations))
+    alike -= alike.min(axis=1, keepdims=True)
+    if not (tops := alike.max(axis=1, keepdims=True)).any() and likeness.width > 1:
+        raise InputError("the query is no more like one row than another, so it cannot guide")
+    # Squared, or under a budget many cheap rows of middling likeness would beat one good one.
+    relevance: Floats = (alike / np.where(tops > 0, tops, 1)).max(axis=0) ** 2
+    return relevance
+
+
+def most_relevant(relevance: Floats, diversity: float, size: int) -> Ints:
+    """The rows worth representing: about `size` of them at diversity 0, and all near 1."""
+    count = min(math.ceil(max(size, 1) / (1 - diversity) ** 2), len(relevance))
+    return np.flatnonzero(relevance >= np.partition(relevance, -count)[-count])
+
+
+def blended(variety: Objective, relevance: Floats, diversity: float, size: int) -> Objective:
+    """Their weighted sum, once the gains of `variety` are scaled to span what `relevance` does."""
+    order = np.argsort(-relevance, kind="stable")
+    half = min((size + 1) // 2, len(order) - 1)
+    problem = pose(variety)
+    try:
+        gains = problem.incremental(np.sort(order[:half]), half + 1).gains(order[half:])
+    finally:
+        problem.oracle.bridge.close()
+    span, top = float(np.ptp(gains)), float(np.abs(gains).max())
+    span = span if span > 1e-9 * top else top or 1.0
+    # Rounded, so that another machine poses the very problem that a certificate is about.
+    scale = float(f"{(np.ptp(relevance) or relevance.max() or 1.0) / span:.2g}")
+    return (1 - diversity) * Modular(relevance) + diversity * scale * variety
+
+
+def above(matrix: Any, floors: Floats) -> Any:
+    """(matrix[i, j] − floors[j])₊."""
+    if not is_sparse(matrix):
+        excess = matrix - floors
+        return np.maximum(excess, 0.0, out=excess)
+    excess = sparse.csr_array(matrix, dtype=np.float64, copy=True)
+    excess.data = np.maximum(excess.data - floors[excess.indices], 0.0)
+    excess.eliminate_zeros()
+    return excess
+
+
+def schur_complement(kernel: Floats, n: int, ridge: float) -> Floats:
+    """The kernel of the first `n` rows, less what the later ones explain."""
+    variances, axes = linalg.eigh(kernel[n:, n:])
+    telling = (variances := variances + ridge) > 1e-12 * variances.max()
+    explained = kernel[:n, n:] @ (axes[:, telling] / np.sqrt(variances[telling]))
+    rest: Floats = kernel[:n, :n] - explained @ explained.T
+    return rest
+
+
+def apart(features: Any, groups: Ints) -> Any:
+    """Each group's features in columns of its own."""
+    rows = sparse.csr_array(features)
+    width = rows.shape[1]
+    columns = rows.indices + width * np.repeat(groups, np.diff(rows.indptr))
+    shape = len(groups), width * (int(groups.max()) + 1)
+    return sparse.csr_array((rows.data, columns, rows.indptr), shape)
+
+
+def unreachable_across(distances: Any, groups: Ints) -> Any:
+    """The distances, with no way from one group to another."""
+    if not is_sparse(distances):
+        return np.where(groups[:, None] == groups, distances, np.inf)
+    stored = distances.tocoo()
+    same = groups[stored.row] == groups[stored.col]
+    return sparse.csr_array((stored.data[same], (stored.row[same], stored.col[same])), stored.shape)

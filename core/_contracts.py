@@ -33,7 +33,7 @@ def adopt(plugin: _Plugin) -> _Plugin:
     wrapper, names = next(row[1:] for row in _WRAPPERS if isinstance(plugin, row[0]))
     offered = {name: method for name in names if callable(method := getattr(plugin, name))}
     if "value" in offered.keys() & vars(plugin):
-        for name in {"structural_forms", "weighted_summands"} - vars(plugin).keys():
+        for name in {"structural_forms", "weighted_summands", "siting_costs"} - vars(plugin).keys():
             offered.pop(name, None)  # They are of the class's function, not of this one.
     if len(offered) == len(names):
         return plugin

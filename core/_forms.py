@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ._arrays import Floats, Ints, is_sparse
+from ._arrays import Floats, is_sparse
 
 # Merging dense matrices makes a new one, which is affordable up to this many entries.
 _MERGED_ENTRIES = 1 << 22
@@ -93,7 +93,8 @@ class _Facilities(NamedTuple):
 class Facilities(_Facilities, Form):
     """f(S) = scale · Σ_j max_{i∈S} similarity[i, j] + Σ_{i∈S} linear[i], with similarity ≥ 0."""
 
-    #: The similarities are products of the user's numbers, which may have been rounded.
+    #: The weights that the similarities were multiplied by, if any, and whether that rounded them.
+    column_weights: Floats | None = None
     rounded = False
 
     def scaled(self, factor: float) -> Self:
@@ -111,33 +112,6 @@ class Facilities(_Facilities, Form):
     def side_by_side(cls, forms: Sequence[Self], block_diagonal: Join) -> Self | None:
         matrix = _merged(block_diagonal, [(form.scale, form.similarity) for form in forms])
         return None if matrix is None else cls(matrix, np.concatenate([f.linear for f in forms]))
-
-
-class CostStatement(NamedTuple):
-    """A set's cost, the least that any allowed set costs, and whether the set is proven best."""
-
-    cost: float
-    bound: float
-    optimal: bool
-    notes: tuple[str, ...]
-
-
-class Costs(Form):
-    """The cost that f stands for. It is shown beside f's `Facilities` form, and no sum keeps it.
-
-    cost(S) = Σ_j weights[j] · min(penalties[j], min_{i∈S} distances[i, j]) + Σ_{i∈S}
-    opening_costs[i]. `distances` is an array, or a CSR array whose absent entries are inf.
-    A client of weight 0 has the penalty 0.
-    """
-
-    distances: Any
-    weights: Floats
-    opening_costs: Floats
-    penalties: Floats
-
-    def statement(self, subset: Ints, upper_bound: float, optimal: bool) -> CostStatement:
-        """What is proven of f, said in costs."""
-        raise NotImplementedError
 
 
 class _Cover(NamedTuple):

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Floats, Ints, Subset
+from ._costs import Costs
 from ._forms import Facilities, Form, Quadratic
 from ._inheriting import disown, overrides
 from ._proofs import Majorant, RoundingModel
@@ -21,7 +22,7 @@ from ._states import Extension, Incremental
 # The methods that show one kind of form each, as release 0.1.0 had them.
 FORM_METHODS: dict[str, Any] = {"quadratic": Quadratic, "facilities": Facilities}
 _FAST_PATHS = ("values", "incremental", "extension", "final_gains", "bound", "structural_forms")
-_FOR_PROOFS = ("rounding_model", "rebuild_majorant", "weighted_summands")
+_FOR_PROOFS = ("rounding_model", "rebuild_majorant", "weighted_summands", "siting_costs")
 OPTIONAL_METHODS = (*_FAST_PATHS, *_FOR_PROOFS, *FORM_METHODS)
 
 
@@ -104,6 +105,10 @@ class Objective(ABC):
     def weighted_summands(self) -> Sequence[tuple[float, Objective]]:
         """The objectives of which it is a sum, each after its weight above 0, if it is one."""
         return ()
+
+    def siting_costs(self) -> Costs | None:
+        """What `FacilityLocation.from_distances` was given. A result is then stated in costs."""
+        return None
 
     def structural_forms(self) -> Sequence[Form]:
         """Forms that each equal the function. They unlock the searches and bounds for them."""

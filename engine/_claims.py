@@ -7,14 +7,12 @@ import numpy as np
 
 from submax.core import (
     CERTIFICATE_NUMBERS,
-    Costs,
     CostStatement,
     Ints,
     Matroid,
     Problem,
     Proven,
     count_numbers,
-    viewed_as,
 )
 from submax.core._record import Guarantee
 
@@ -63,10 +61,10 @@ def cost_statement(
     problem: Problem, chosen: Ints, upper_bound: float, optimal: bool
 ) -> CostStatement | None:
     """The claims in the user's units, if the objective stands for a cost."""
-    record, costs = problem.record, viewed_as(problem.objective, Costs)
+    record, costs = problem.record, problem.objective.siting_costs()
     if costs is None:
         return None
-    statement: CostStatement = costs.statement(chosen, upper_bound, optimal)
+    statement = costs.statement(chosen, upper_bound, optimal)
     # A share of the value says nothing of the cost, since the two differ by a constant.
     record.guarantee = None
     if _UNSURE in record.notes:

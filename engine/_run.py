@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from submax.core import Costs, Problem, Proven, Result, Stats, notes_of, viewed_as
+from submax.core import Problem, Proven, Result, Stats, notes_of
 from submax.core._arrays import EMPTY, Floats, Ints, membership
 from submax.core._errors import Halt, InputError, OracleError, Stop
 from submax.core._result import Status
@@ -128,7 +128,7 @@ def _explain(problem: Problem, chosen: Ints) -> None:
     """Say why there is no guarantee, and why the set is smaller than the limit."""
     record, forced = problem.record, len(problem.include)
     lacks_guarantee = record.guarantee is None and record.why_no_guarantee is not None
-    if lacks_guarantee and viewed_as(problem.objective, Costs) is None:
+    if lacks_guarantee and problem.objective.siting_costs() is None:
         record.note(f"There is no worst-case guarantee: {record.why_no_guarantee}.")
     if record.why_fewer is None or not problem.is_matroid:
         return

@@ -152,7 +152,11 @@ class Evidence:
             record.note(f"The upper bound rests on {' and '.join(sorted(record.sources()))}.")
         if record.guarantee_needs & record.broken:
             record.guarantee = None
+        # Nothing is withdrawn from a bound that did without a premise which was never declared.
+        unclaimed = not self._began_submodular and record.upper_bound < math.inf
         for premise in sorted(record.broken):
+            if premise == "submodular" and unclaimed and premise not in witnesses:
+                continue
             witness = f": {witnesses[premise]}" if premise in witnesses else ""
             record.note(
                 f"The objective is not {_NAMES[premise]}{witness}. "

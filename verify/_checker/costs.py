@@ -31,7 +31,7 @@ def check_costs(objective: Objective, entries: Entries) -> None:
     """The certificate's `cost` and `cost_bound` are true, if its `upper_bound` is."""
     if not cost_claim(entries):
         return
-    costs, form = viewed_as(objective, Costs), viewed_as(objective, Facilities)
+    costs, form = objective.siting_costs(), viewed_as(objective, Facilities)
     if costs is None or form is None or form.scale != 1:
         raise Rejected("it states a cost, but the objective was not made from distances")
     claimed, bound = (entries.number_or_infinity(key) for key in ("cost", "cost_bound"))

@@ -23,6 +23,7 @@ from submax.plugins.kit.bounds.heaviest import peak, peak_among, reduced_costs, 
 from submax.plugins.kit.bounds.multipliers import step_count, sweep
 from submax.plugins.kit.data.columns import gain_cost
 
+from .costs import Siting
 from .gains import column_maxima, dense_excess, leads, sparse_excess
 from .shortlist import Shortlist, leaders, shortlist
 
@@ -63,10 +64,13 @@ class Relaxation:
     """Levels for one problem, the best `majorant` that they gave, and the best set considered."""
 
     majorant: Majorant
+    levels: Floats
     short: Shortlist
     #: By row of the shortlist: its recent share in the heaviest sets, and its last weight.
     usage: Floats
     weights: Floats
+    _multipliers: Multipliers
+    _swept: tuple[Floats, Ints]
 
     def __init__(self, problem: Problem, form: Facilities, subset: Ints) -> None:
         self.problem, self.rows = problem, Rows.of(as_numbers(form.similarity, "similarity"))
@@ -78,10 +82,30 @@ class Relaxation:
         self._base = column_maxima(self.rows, problem.include)
         self._floors = self._worst_served = np.full(self.rows.width, np.inf)
         self._priority = np.full(problem.n, np.inf)
+        self.siting = (
+            costs if isinstance(costs := problem.objective.siting_costs(), Siting) else None
+        )
+        self._units = _step_units(form.column_weights)
         self.consider(subset)
         levels = _first_levels(self.rows, problem.whole(subset)) if problem.rank > 1 else self._base
-        self.multipliers = Multipliers(self.scale * levels)
+        self._start_at(levels)
+        if self.siting is not None:
+            # A reward for serving at all swells the leads, and steps of that size never settle.
+            first, bound = (self._multipliers, self.levels, self._swept), self.bound
+            self._start_at(column_maxima(self.rows, problem.whole(subset)))
+            if self.bound == bound:
+                self._multipliers, self.levels, self._swept = first
+
+    def _start_at(self, levels: Floats) -> None:
+        self.levels = self.scale * levels
+        self._multipliers = Multipliers(self.levels / self._units)
         self.certify()
+
+    def yardstick(self, size: float) -> float:
+        """What to hold a gap against: the `size` of the values, or the best set's cost."""
+        if self.siting is None:
+            return self.problem.record.scale(size)
+        return self.siting.avoidable_cost(self.value)
 
     @property
     def floors_mislead(self) -> bool:
@@ -91,7 +115,7 @@ class Relaxation:
 
     def _in_the_way(self) -> Bools:
         floors = self._floors
-        reached = (self.multipliers.best <= self.scale * floors) | (self._worst_served < floors)
+        reached = (self.levels <= self.scale * floors) | (self._worst_served < floors)
         in_the_way: Bools = reached & np.isfinite(floors)
         return in_the_way
 
@@ -137,7 +161,7 @@ class Relaxation:
         """Weigh every element at the best levels, and keep the majorant if it is the least."""
         problem, rows = self.problem, self.rows
         levels, excess = (
-            np.maximum(self.multipliers.best / self.scale, self._base),
+            np.maximum(self.levels / self.scale, self._base),
             np.zeros(problem.n),
         )
         sweep(problem, lambda elements: _excesses(rows, elements, levels, excess), gain_cost(rows))
@@ -155,7 +179,7 @@ class Relaxation:
         problem, (weights, chosen) = self.problem, self._swept
         vars(self).pop("short", None)
         top = leaders(self.rows, problem.whole(self.subset), 2 * _FLOOR_RANK)
-        levels, held = self.multipliers.best, self._floors
+        levels, held = self.levels, self._floors
         deeper = np.where(top[-1] < held, top[-1], 0.0)
         floors = np.where(self._in_the_way(), deeper, np.minimum(held, top[_FLOOR_RANK - 1]))
         self._floors = np.maximum(np.minimum(floors, levels / self.scale), self._base)
@@ -180,20 +204,32 @@ class Relaxation:
 
     def descend(self, steps: int) -> float:
         """Improve the levels, and give the bound that they prove on the shortlist."""
-        short = self.short
+        short, units = self.short, self._units
         low, excess = self.scale * short.floors, np.empty(len(short.elements))
         linear, forced = self.linear[short.elements], self.linear[self.problem.include].sum()
 
-        def relaxed(levels: Floats) -> tuple[float, Floats]:
+        def relaxed(point: Floats) -> tuple[float, Floats]:
+            levels = point * units
             above, slope = levels - low, np.ones(len(levels))
             _listed_excesses(short, above, excess)
             self.weights = excess + linear
             total, chosen, shares = self._peak(self.weights)
             _use(short, chosen, shares, above, slope, self.usage)
-            return float(levels.sum() + total + forced), slope
+            return float(levels.sum() + total + forced), slope * units
 
-        box = low, np.full(len(low), np.inf)
-        return self.multipliers.descend(self.problem, relaxed, box, self.value, steps)
+        box = low / units, np.full(len(low), np.inf)
+        least = self._multipliers.descend(self.problem, relaxed, box, self.value, steps)
+        self.levels = self._multipliers.best * units
+        return least
+
+
+def _step_units(weights: Floats | None) -> Floats | float:
+    """Counted in these, a heavy column's level takes longer steps. Powers of 2 round nothing."""
+    if weights is None or not weights.any():
+        return 1.0
+    # A light client may still decide whether a site opens, so its steps are not much shorter.
+    units: Floats = np.exp2(np.round(np.log2(weights / weights.mean() + 0.5) / 2))
+    return units
 
 
 def _first_levels(rows: Rows, members: Ints) -> Floats:

@@ -97,6 +97,7 @@ class Siting(Costs):
         rewards = self._rewards(links, self._spread(tops) + opening.sum())
 
         self._ceiling = math.fsum(weights * tops + rewards)
+        self._top_value = self._spread(tops) + float(rewards.sum())
         self._least_serving_all = math.fsum(rewards) * (1 - _SLACK) - opening.sum() * (1 + 1e-9)
         self._far = None
         if lowered < far:
@@ -159,6 +160,10 @@ class Siting(Costs):
     def _tidy(self, number: float) -> float:
         """Rounded up, if that keeps all values whole."""
         return float(np.ceil(number) if self._is_whole else number)
+
+    def avoidable_cost(self, value: float) -> float:
+        """About what a set of this value costs, beyond each client's least distance."""
+        return max(self._top_value - value, _SLACK * self._ceiling)
 
     def statement(self, subset: Ints, upper_bound: float, optimal: bool) -> CostStatement:
         chosen = _Links(self.distances[subset], self.weights, self.penalties)

@@ -15,11 +15,12 @@ _UNREACHABLE = "Write inf where a site cannot reach a client"
 
 def read_distances(given: Any) -> Any:
     """A float array, or a CSR array of its own in which stored zeros are kept."""
-    # The zeros that a sparse data frame does not store are distances too.
-    framed = hasattr(given, "sparse") and hasattr(given.sparse, "to_dense")
-    matrix = as_numbers(given.sparse.to_dense() if framed else given, "distances")
-    if is_sparse(matrix):
-        matrix = _without_repeats(matrix.tocoo())
+    if is_sparse(given) and given.ndim == 2:
+        given = _without_repeats(given.tocoo())
+    elif hasattr(given, "sparse") and hasattr(given.sparse, "to_dense"):
+        # The zeros that a sparse data frame does not store are distances too.
+        given = given.sparse.to_dense()
+    matrix = as_numbers(given, "distances")
     cells = matrix.data if is_sparse(matrix) else matrix
     if not cells.min(initial=0) >= 0:
         first = int(np.argmin(cells >= 0))

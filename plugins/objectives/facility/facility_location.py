@@ -53,6 +53,7 @@ class FacilityLocation(Objective):
 
     takes_any_constraint = True
     monotone = True
+    _column_weights: Floats | None = None
     _products_rounded = False
     _siting: Siting | None = None
     #: The `Modular` of the negated opening costs, if there are any.
@@ -66,6 +67,7 @@ class FacilityLocation(Objective):
                 whole = survey.whole and not (factors % 1).any()
                 weighted = _weighted(survey.rows, factors)
                 survey = read_matrix(weighted, "similarity times weights", if_negative=None)
+                self._column_weights = factors
                 self._products_rounded = not (whole and survey.whole)
         self._rows, self._row_sums = survey.rows, survey.row_sums
         self.n = survey.rows.height
@@ -107,7 +109,7 @@ class FacilityLocation(Objective):
         )
         similarity, opening = siting.savings()
         objective = cls(similarity)
-        objective._siting = siting
+        objective._siting, objective._column_weights = siting, siting.weights
         if opening.any():
             objective._opening_modular = registry().factory("objective", "modular")(-opening)
             objective.monotone = objective.nonnegative = False
@@ -163,14 +165,21 @@ class FacilityLocation(Objective):
 
     def structural_forms(self) -> list[Form]:
         facilities = Facilities(self._rows.matrix(), self._opening_linear)
-        facilities.rounded = self._products_rounded
-        return [facilities] if self._siting is None else [facilities, self._siting]
+        facilities.column_weights, facilities.rounded = self._column_weights, self._products_rounded
+        return [facilities]
+
+    def siting_costs(self) -> Siting | None:
+        return self._siting
 
     @classmethod
     def example(cls, n: int, rng: np.random.Generator) -> Self:
         shape = (n, n if rng.random() < 0.5 else int(rng.integers(1, 2 * n + 2)))
         matrix = varied(rng.integers(0, 4, shape) if rng.random() < 0.4 else rng.random(shape), rng)
-        return cls(matrix)
+        weights = rng.integers(0, 4, shape[1]) * rng.choice([1.0, 0.3])
+        kind = rng.random()
+        if kind < 0.2:
+            return cls.from_distances(matrix, weights, penalty=rng.choice([0.8, 3.0, np.inf]))
+        return cls(matrix, weights if kind < 0.4 else None)
 
 
 def _weighted(rows: Rows, weights: Floats) -> Any:

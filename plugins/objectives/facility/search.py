@@ -17,7 +17,7 @@ from submax.plugins.kit.choosing import own_search_cost
 from .bound import Relaxation
 from .walk import Walk
 
-_STEPS_A_PASS, _PASSES_A_SHORTLIST = 17, 3
+_STEPS_A_PASS, _PASSES_A_SHORTLIST, _ROUNDINGS = 17, 3, 3
 _DESCENT_SWEEPS, _ANNEALING_SWEEPS = 30, 24
 # The temperature at each stage, as a share of the loss of a typical cheap move.
 _TEMPERATURES = np.geomspace(0.5, 0.08, 6)
@@ -54,9 +54,14 @@ class FacilityInterchange(Search):
         if form.scale == 0:
             problem.offer(problem.heaviest(form.linear))
         elif form.scale > 0 and problem.rank > 0 and not record.solved:
-            _Search(Relaxation(problem, form, starts[0]), effort, rng).run(starts[1:])
+            relaxation = Relaxation(problem, form, starts[0])
+            _Search(relaxation, effort, rng).run(starts[1:])
+            size = relaxation.yardstick(abs(record.best_value)) or 1.0
+            is_open = (
+                not record.solved and record.upper_bound - record.best_value > _OPEN_GAP * size
+            )
             small = math.prod(np.shape(form.similarity)) <= _SMALL_MATRIX
-            if small and record.gap > _OPEN_GAP and record.best is not None:
+            if small and is_open and record.best is not None:
                 _Search(Relaxation(problem, form, record.best), 3 * effort, rng).run([])
 
 
@@ -114,7 +119,7 @@ class _Search:
             problem, relaxation.short.elements, relaxation.weights, relaxed_set
         )
         gap = bound - relaxation.value
-        gap_factor = gap / (_SMALL_GAP * problem.record.scale(abs(bound) + abs(relaxation.value)))
+        gap_factor = gap / (_SMALL_GAP * relaxation.yardstick(abs(bound) + abs(relaxation.value)))
         gap_factor = max(1.0, min(gap_factor, _LARGEST_GAP_FACTOR, len(problem.elements) / 32))
         likely = reduced_cost <= gap
         likely[np.argsort(reduced_cost)[int((40 + 3 * len(best)) * math.sqrt(gap_factor)) :]] = (
@@ -124,6 +129,8 @@ class _Search:
             relaxed_set = relaxation.heaviest(relaxation.usage - 0.05)
         likely[best] = likely[relaxed_set] = True
         candidates = self._ordered(np.flatnonzero(likely))
+        if relaxation.siting is not None:
+            self._round_usage(candidates)
         walk = self._descend(relaxed_set, candidates)
         work = self._work(walk, candidates, _ANNEALING_SWEEPS)
         work = max(work, min(work * gap_factor, _OPEN_GAP_WORK * self.length))
@@ -134,6 +141,17 @@ class _Search:
                 walk = self._descend(self._rows_of(relaxation.subset), candidates)
             self._anneal(walk, candidates, work)
         return problem.record.closes(relaxation.value, bound)
+
+    def _round_usage(self, candidates: Ints) -> None:
+        """Draw sets by the bound's use of each row, and mend them with the most used rows first.
+
+        Opening costs and clients out of reach wall in a walk, so it needs many places to start.
+        """
+        usage = self.relaxation.usage / (self.relaxation.usage.max(initial=0.0) or 1.0)
+        # A scan begins at the second candidate.
+        by_use = np.roll(candidates[np.argsort(-usage[candidates], kind="stable")], 1)
+        for _ in range(_ROUNDINGS):
+            self._descend(self.relaxation.heaviest(usage - self.rng.random(len(usage))), by_use)
 
     def _ordered(self, rows: Ints) -> Ints:
         return self.rng.permutation(rows) if len(rows) <= _MOST_SHUFFLED else rows

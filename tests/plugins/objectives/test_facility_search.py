@@ -81,6 +81,19 @@ def test_p_median_optima(number):
     result = sm.maximize(sm.FacilityLocation(distances.max() - distances), p)
     assert distances[result.selected].min(axis=0).sum() == least
     assert 0 <= result.gap <= 0.02 * least
+    result = sm.maximize(sm.FacilityLocation.from_distances(distances), p)
+    assert 0.98 * least <= result.cost_bound <= result.cost == least
+
+
+@pytest.mark.parametrize("name", ["cap71", "cap131", "Kcapmo1"])
+def test_optima_with_opening_costs(name):
+    name = f"ufl/{name}.txt"
+    sites, clients, *words = shared(name).read_text().split()
+    of_sites, of_clients = np.split(np.array(words, float), [2 * int(sites)])
+    distances = of_clients.reshape(int(clients), -1)[:, 1:].T
+    result = sm.maximize(sm.FacilityLocation.from_distances(distances, None, of_sites[1::2]))
+    assert result.cost == pytest.approx(known()[name]["best"], abs=1e-3)
+    assert 0.94 < result.certified <= 1
 
 
 def test_quotas_hold_and_the_gap_is_small_when_few_rows_are_shortlisted(monkeypatch):

@@ -82,7 +82,9 @@ def test_auto_past_the_reach_of_enumeration():
         assert result.value == pytest.approx(best.value)
         searched += "search" in result.stats.stages
         free = objective.monotone or not (limits["fill"] or matroid.minimums())
-        if objective.nonnegative and free and len(best.selected) > len(limits["include"]):
+        if result.cost is not None:
+            assert result.guarantee is None
+        elif objective.nonnegative and free and len(best.selected) > len(limits["include"]):
             assert result.guarantee >= 0.2665
             assert result.guarantee_kind == "sure"
     assert searched >= 5

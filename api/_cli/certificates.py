@@ -1,6 +1,5 @@
 """Certificate files: a result's certificate, and the command and files that posed its problem."""
 
-import contextlib
 import json
 import math
 import os
@@ -83,12 +82,9 @@ def _posed(
         posed.refuse("command", f"a list of words that begins with {' or '.join(commands)}")
     try:
         # With no help option, no word in the file can end the check with a status of 0.
-        # An option that takes a file or a text tells them apart from the certificate's folder.
-        with contextlib.chdir(folder):
-            context = commands[words[0]].make_context(words[0], words[1:], help_option_names=[])
+        given = commands[words[0]].make_context(words[0], words[1:], help_option_names=[]).params
     except click.UsageError as error:
         raise InputError(f"its command is wrong: {error.format_message()}") from error
-    given = context.params
     options = {name: given[name] for name in _POSING if given[name] is not None}
     given = {
         name: _found_from(folder, value)

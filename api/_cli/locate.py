@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from submax._limits import quota_notes
+from submax._readers.features import is_numeric
 from submax._readers.labels import counted
 from submax._readers.places import read_places, read_within
 from submax._readers.sites import Party, read_alone, read_matched, rosters, warn_of_homes
@@ -27,8 +28,6 @@ from .service import Service, distances_between
 
 # A client who is right on the radius must not be lost to the rounding of its coordinates.
 _ROUNDING = 1 + 1e-9
-# Larger weights or costs could not be added up.
-_LARGEST = 1e150
 _NO_PLACES = "no columns are named as latitude and longitude, or as x and y"
 
 
@@ -78,7 +77,8 @@ def pose_locate(source: Source, request: Options, asked: Asked, fill: bool) -> J
         quotas=limits.quotas,
         budgets=limits.budgets,
         notes=[*quota_notes(constraint, request.k, "site"), *limits.notes()],
-        derived=["the working out of the distances"] * (travel is None),
+        derived=["the working out of the distances"] * (travel is None)
+        + ["the finding of the pairs within the radius"] * (request.radius is not None),
         options=options,
         file_rows=sites.table.rows if sites.id_column is None else None,
         rows=sites.table.take,
@@ -192,7 +192,7 @@ def _service(sites: Party, clients: Party, travel: Travel | None, request: Optio
 
 
 def _amounts(table: Table, name: str, what: str) -> Floats:
-    return read_within(table, table.column(name), what, 0, _LARGEST)
+    return read_within(table, table.column(name), what, 0)
 
 
 def _objective(service: Service, penalty: float | None) -> Objective:
@@ -203,14 +203,14 @@ def _objective(service: Service, penalty: float | None) -> Objective:
 
 
 def _decimal(table: Table) -> str:
-    return "," if any(column.numerals.mark == "," for column in table.columns) else "."
+    marks = (column.numerals.mark for column in table.columns if is_numeric(column))
+    return "," if "," in marks else "."
 
 
 def _used(sources: list[Source], clients: Party, travel: Travel | None, request: Options) -> str:
     if travel is not None:
-        lengths = (
-            f"{f'the column {travel.name}' if travel.name else 'the costs'} of {sources[-1].name}"
-        )
+        kind = f"the column {travel.name}" if travel.name else "the costs"
+        lengths = f"{kind} of {sources[-1].name}" + ", by position," * (travel.sites is None)
     else:
         assert clients.places is not None
         kind = "great-circle" if clients.places.on_globe else "straight"

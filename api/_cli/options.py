@@ -118,7 +118,7 @@ reading = together(
     click.option("--header", type=COUNT, metavar="ROW",
                  help="The row of the header, or 0 for none. [default: found]"),
     click.option("--delimiter", metavar="CHAR",
-                 help="Between cells; also tab or space. [default: found]"),
+                 help="Between cells; also tab, space or none. [default: found]"),
     click.option("--decimal", type=click.Choice([".", ","]),
                  help="The decimal mark. [default: found]"),
     click.option("--encoding", metavar="NAME", help="Such as cp1251. [default: found]"),

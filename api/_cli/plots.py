@@ -171,7 +171,7 @@ def _draw_value(axes: Any, result: Result, baseline: float | None) -> None:
 def _draw_cost(axes: Any, result: Result, cost: float, savings: Floats | None) -> None:
     axes.set(title="Cost against the bound", xlabel="number chosen", ylabel="cost")
     if cost == math.inf:
-        _say(axes, "there is no cost while a client is unserved")
+        _say(axes, "the cost is infinite while a client is unserved")
         return
     # Counted back from the end, as far as every client is still served.
     costs = cost + np.cumsum([0.0, *(() if savings is None else savings[::-1])])

@@ -36,10 +36,7 @@ def summarize(answer: Answer) -> str:
         facts.append(("Budget", f"{name}, spent {_cell(spent)} of {_cell(limit)}"))
     facts.append(("Used", job.used))
     facts += [
-        (
-            "Note",
-            note.replace("Use fill ", "Use --fill ").replace("With a penalty", "With --penalty"),
-        )
+        ("Note", _with_flags(note))
         for note in result.notes
         if not (result.status == "optimal" and note.startswith(_NO_GUARANTEE))
     ]
@@ -90,6 +87,10 @@ def figure(number: float, rounding: str = decimal.ROUND_HALF_EVEN, digits: int =
     return format(context.normalize(exact), ",f" if plain else "e")
 
 
+def _with_flags(note: str) -> str:
+    return note.replace("Use fill ", "Use --fill ").replace("With a penalty", "With --penalty")
+
+
 def _worth(answer: Answer) -> Iterator[tuple[str, str]]:
     result, service = answer.result, answer.job.service
     verb = "is worth"
@@ -97,7 +98,9 @@ def _worth(answer: Answer) -> Iterator[tuple[str, str]]:
         yield "Value", f"{figure(result.value)}, {verdict(result)}"
     else:
         whole, verb = math.fsum(service.weights), "covers"
-        share = percent(min(Fraction(result.value) / Fraction(whole), Fraction(1)))
+        # Rounding in the sum must not make everyone look like 99.9%.
+        everyone = answer.assignment is not None and not len(answer.unrepresented)
+        share = percent(Fraction(1) if everyone else Fraction(result.value) / Fraction(whole))
         within = f"within {_cell(service.radius)} {answer.job.audience.unit}".rstrip()
         covered = f"a weight of {figure(result.value)} in {figure(whole)} ({share}) {within}"
         yield "Covered", f"{covered}, {verdict(result)}"
@@ -115,12 +118,8 @@ def _cost(answer: Answer, cost: float) -> Iterator[tuple[str, str]]:
         yield "Cost", "infinite, since not every client is served"
     else:
         yield "Cost", f"{figure(cost, digits=9)}, {_cost_verdict(result, cost)}"
-    if (
-        result.status != "optimal"
-        and result.cost_bound is not None
-        and result.cost_bound < math.inf
-    ):
-        bound = figure(result.cost_bound, decimal.ROUND_FLOOR, digits=9)
+    if result.status != "optimal" and (least := result.cost_bound or 0.0) < math.inf:
+        bound = figure(least, decimal.ROUND_FLOOR, digits=9)
         gap = f", a gap of {figure(result.gap, decimal.ROUND_CEILING)}" * (cost < math.inf)
         yield "Bound", f"no allowed choice costs less than {bound}{gap}"
     if service is None or found is None or found.distances is None:
@@ -132,9 +131,7 @@ def _cost(answer: Answer, cost: float) -> Iterator[tuple[str, str]]:
     if lost and cost < math.inf:
         parts["penalties"] = lost * service.reach
     if len(parts) > 1 or cost == math.inf:
-        listed = ", ".join(
-            f"{figure(amount, digits=9)} for {name}" for name, amount in parts.items()
-        )
+        listed = ", ".join(f"{figure(part, digits=9)} for {name}" for name, part in parts.items())
         yield "Of which", listed + ", without the unserved" * (cost == math.inf)
 
 
@@ -150,11 +147,8 @@ def _cost_verdict(result: Result, cost: float) -> str:
 def _chance(answer: Answer) -> Iterator[tuple[str, str]]:
     value, bound = answer.baseline, answer.result.upper_bound
     if value is not None and math.isfinite(value):
-        share = (
-            f", {value / bound:.1%} of the bound"
-            if 0 <= value <= bound < math.inf and bound
-            else ""
-        )
+        has_share = 0 < bound < math.inf and 0 <= value <= bound
+        share = f", {value / bound:.1%} of the bound" if has_share else ""
         verb = "is worth" if answer.job.service is None else "covers"
         yield "Random", f"a random allowed choice {verb} {figure(value)} on average{share}"
 
@@ -166,10 +160,8 @@ def _representation(answer: Answer) -> Iterator[tuple[str, str]]:
     if (mean := answer.mean_distance) is not None:
         length = f"{figure(mean, digits=4)} {audience.unit}".rstrip()
         worst = f", and {figure(answer.worst_distance or 0, digits=4)} at worst" * is_service
-        yield (
-            "Distance",
-            f"{length} on average from a {audience.noun} to its {audience.role}{worst}",
-        )
+        way = f"from a {audience.noun} to its {audience.role}"
+        yield "Distance", f"{length} on average {way}{worst}"
     if not (count := len(left := answer.unrepresented)):
         return
     if is_service:

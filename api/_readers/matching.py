@@ -94,7 +94,7 @@ def match(source: Source, labels: Texts, roster: Roster, noun: str) -> tuple[Col
         raise source.fault(
             f"it and {table.source.name} differ: one counts {noun}s from 0, one from 1"
         )
-    spelt = {loose(each).lstrip("0"): each for each in absent.to_pylist()}
+    spelt = {loose(each).lstrip("0"): each for each in column.cells.to_pylist()}
     for label in strangers.to_pylist():
         if (twin := spelt.get(loose(label).lstrip("0"))) is not None:
             raise source.fault(

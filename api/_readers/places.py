@@ -17,7 +17,7 @@ _ACROSS, _UP = ("x", "easting"), ("y", "northing")
 # A name such as price_x is left by a join, so only these words may stand beside x and y.
 _BESIDE_AXES = {"coord", "coordinate", "pos", "position", "point", "utm", "km", "m"}
 _WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])|[^\W_]")
-# The squares of larger numbers overflow.
+# The squares and products of larger numbers overflow.
 _LARGEST = 1e150
 
 
@@ -68,7 +68,9 @@ def read_places(table: Table, names: Sequence[str], metric: str | None) -> Place
     return Places(np.column_stack(parts), [column.name for column in pair], on_globe)
 
 
-def read_within(table: Table, column: Column, what: str, least: float, most: float) -> Floats:
+def read_within(
+    table: Table, column: Column, what: str, least: float, most: float = _LARGEST
+) -> Floats:
     """A column in which every row has a number within these limits."""
     cells = column.raw if column.typed else column.cells
     others = [each.numerals for each in table.columns]

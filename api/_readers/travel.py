@@ -12,7 +12,7 @@ from scipy import sparse
 from submax.core import Floats
 
 from .grid import Grid, Texts, are_whole, mask, matching, split_text, texts
-from .labels import counted, encode, listing, loose
+from .labels import counted, encode, listing, loose, warn_of_twins
 from .layout import frame
 from .limits import check_memory
 from .matrices import NPY_MARK, read_npy, starts_with
@@ -124,6 +124,10 @@ def _table(source: Source, known: Sequence[Texts]) -> Table:
         grid = _below_titles(source, grid)
         header = grid.number(0) if _has_header(source, grid, known) else 0
     names, body = frame(replace(source, header=header), grid, ())
+    under = body.row(0) if names and len(body) else []
+    if len(under) == len(names) > 2 and not any(under[:-1]) and _is_name(under[-1]):
+        source.warn("skipped, as a row of units", body.number(0))
+        body = body[1:]
     if not len(body):
         raise source.fault("it has no rows of data")
     width = max(len(names), int(body.widths.max()))
@@ -166,13 +170,14 @@ def _has_header(source: Source, grid: Grid, known: Sequence[Texts]) -> bool:
         side = grid[1:].column(0)
         labels = "" not in across and not _repeats(texts(across)) and not _repeats(side)
         blank_diagonal = all(len(row) <= j or not row[j] for j, row in enumerate(below, 1))
-        if labels and blank_diagonal and _are_ids(texts(across), known):
+        fits = labels and (not known or _are_ids(texts(across), known))
+        if (fits and blank_diagonal) if known else not (fits or blank_diagonal):
             raise source.fault(
                 "these could be ids or costs: put the word site in the corner cell if they are "
                 "ids, and 0 or inf if they are costs",
                 grid.number(0),
             )
-        return labels and not blank_diagonal and (not known or _are_ids(texts(across), known))
+        return fits and not blank_diagonal
     if len(across) in (1, 2) and grid.widths[0] >= 3:
         # In a trip only the cost must be a number.
         worded = len(across) == 2 and _is_name(across[1])
@@ -218,7 +223,10 @@ def _trips(table: Table, sites: Column, clients: Column, cost: str | None) -> Tr
     source = table.source
     column = _cost_column(table, (sites, clients)) if cost is None else table.column(cost)
     (tails, site_ids), (heads, client_ids) = (encode(_ids(table, c)) for c in (sites, clients))
-    recur = sites.name in site_ids.to_pylist() or clients.name in client_ids.to_pylist()
+    recur = False
+    for end, ids in (sites, site_ids.to_pylist()), (clients, client_ids.to_pylist()):
+        warn_of_twins(source, ids, end.name)
+        recur |= end.name in ids
     if table.named and (recur or is_number(column.name)) and not _is_named(sites, clients):
         first = ", ".join(each.name for each in table.columns)
         raise source.fault(f"{first!r:.80} is no trip and no header: begin with site,client,cost")

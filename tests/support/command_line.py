@@ -1,5 +1,6 @@
 """The command line, run in this process."""
 
+import csv
 import json
 
 from click.testing import CliRunner
@@ -35,3 +36,8 @@ def saved(folder, content, name="data.csv"):
     path = folder / name
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path
+
+
+def rows_of(path, **form):
+    with path.open(newline="", encoding="utf-8-sig") as stream:
+        return list(csv.reader(stream, **form))

@@ -1,12 +1,11 @@
 """What the commands say of an audience, whichever command poses it."""
 
-import csv
 from pathlib import Path
 
 import numpy as np
 import pyarrow.parquet as pq
 import pytest
-from command_line import answer, refusal, run, saved
+from command_line import answer, refusal, rows_of, run, saved
 
 import submax as sm
 from submax._cli import answer as answers
@@ -36,10 +35,6 @@ def posed(tmp_path, monkeypatch):
 
     monkeypatch.setattr(posing, "pose", pose)
     return job, ("select", saved(tmp_path, "x\n1\n"), *GREEDY)
-
-
-def rows_of(path):
-    return list(csv.reader(path.read_text().splitlines()))
 
 
 def test_shares_and_the_assignment_are_written(tmp_path, posed):

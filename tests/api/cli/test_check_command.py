@@ -98,7 +98,7 @@ def test_a_pipe_is_read_again_from_a_pipe(folder):
 @pytest.mark.parametrize(
     ("posed_by", "message"),
     [
-        ({"command": ["audit"], "sha256": []}, "begins with select or cut or solve"),
+        ({"command": ["audit"], "sha256": []}, "begins with select or locate or cut or solve"),
         ({"command": ["cut", "--help"], "sha256": []}, "its command is wrong"),
         ({"command": ["cut", "-k", "x", "a"], "sha256": []}, "its command is wrong"),
         ({"sha256": []}, "lacks posed_by.command"),

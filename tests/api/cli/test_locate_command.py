@@ -1,9 +1,8 @@
-import csv
 import itertools
 
 import numpy as np
 import pytest
-from command_line import answer, refusal, run, saved
+from command_line import answer, refusal, rows_of, run, saved
 from scipy import sparse
 from shared_data import known, shared
 
@@ -14,10 +13,6 @@ from submax.plugins.kit.data import memory
 TRIPS = "A,x,1\nA,y,5\nB,x,3\nB,y,2\nB,z,4\nC,x,12\nC,y,8\nC,z,1\n"
 LINE = "name,x,y,people,rent,zone\na,0,0,1,2,w\nb,3,4,10,3,w\nc,6,8,1,1,e\nd,60,80,2,500,e\n"
 GREEDY = ("--solver", "greedy")
-
-
-def rows_of(path):
-    return list(csv.reader(path.read_text().splitlines()))
 
 
 def said(*words):

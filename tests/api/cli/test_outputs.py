@@ -1,4 +1,3 @@
-import csv
 import dataclasses
 import sys
 from decimal import ROUND_CEILING
@@ -8,7 +7,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from command_line import answer, refusal, run, saved
+from command_line import answer, refusal, rows_of, run, saved
 
 import submax as sm
 from submax._cli import outputs, plots, running, sheets
@@ -18,15 +17,10 @@ TABLE = 'id,note,x\n007,=1+1,1.50\nNA,"a, b ",-2\n@c,-x,1e1\n'
 ALL = ("-k", 3, "--solver", "greedy")
 
 
-def rows_of(path, **form):
-    with path.open(newline="", encoding="utf-8-sig") as stream:
-        return list(csv.reader(stream, **form))
-
-
 def test_cells_come_back_as_they_came_but_formulas_stay_text(tmp_path):
     found = answer("select", saved(tmp_path, TABLE), *ALL, "-o", tmp_path / "out.csv")
     header, *rows = rows_of(tmp_path / "out.csv")
-    assert header == ["id", "note", "x", "rank", "gain"]
+    assert header == ["id", "note", "x", "rank", "gain", "share"]
     expected = [["007", "'=1+1", "1.50"], ["NA", "a, b ", "-2"], ["'@c", "'-x", "1e1"]]
     assert [row[:3] for row in rows] == [expected[index] for index in found["selected"]]
     assert [(int(row[3]), float(row[4])) for row in rows] == list(enumerate(found["gains"], 1))
@@ -49,7 +43,7 @@ def test_the_rows_written_are_the_rows_chosen_in_the_inputs_style(tmp_path):
     found = answer("select", table, "-k", 1, "-o", tmp_path / "out.csv")
     header, row = rows_of(tmp_path / "out.csv", delimiter=";")
     assert (header, row[:3], found["labels"]) == (
-        ["Rank", "x", "submax_rank", "gain"],
+        ["Rank", "x", "submax_rank", "gain", "share"],
         ["2", "2,5", "1"],
         ["3"],
     )
@@ -105,7 +99,7 @@ def test_ctrl_c_gives_the_best_set_so_far(tmp_path):
     finally:
         sm.registry().unregister(plugin)
     assert (found["status"], found["labels"], found["upper_bound"]) == ("interrupted", ["NA"], None)
-    assert rows_of(tmp_path / "out.csv")[1] == ["NA", "a, b ", "-2", "1", ""]
+    assert rows_of(tmp_path / "out.csv")[1] == ["NA", "a, b ", "-2", "1", "", "3.0"]
     assert "the set was not ranked" in (tmp_path / "out.svg").read_text()
 
 
@@ -160,7 +154,8 @@ def test_the_plot_shows_the_gains_and_the_bound(tmp_path, monkeypatch, command, 
     assert len(data.collections[-2].get_offsets()) == len(found["selected"])
     assert [bar.get_height() for bar in gains.patches] == found["gains"]
     ends = [line.get_ydata()[-1] for line in value.lines]
-    assert ends == pytest.approx([found["value"], found["upper_bound"]])
+    chance = [found["baseline"]] if command == "select" else []
+    assert ends == pytest.approx([found["value"], found["upper_bound"], *chance])
 
 
 def test_names_in_a_crowd_keep_clear_of_markers_and_of_each_other(tmp_path, monkeypatch):

@@ -67,6 +67,7 @@ def test_each_layout_gives_the_same_costs(tmp_path, travel):
         ("1,3\n5,2.5\n,4\n0,7\n", "the clients first"),
         ("from,to,cost\n" + lines("{1},{0},{2}"), "the clients first"),
         ("Minutes by road\n\n,w,x,y,z\nA,1,5,,0\nB,3,2.5,4,7\n", "1 title row"),
+        ("from,to,time\n,,min\n" + lines("{},{},{}"), "a row of units"),
         (lines("{},{},{}") + "C,w,0\n", "ignored 1 site that"),
         (",w,x,y,z,q\nA,1,5,,0,1\nB,3,2.5,4,7,1\n", "lacks: 'q'"),
     ],
@@ -134,6 +135,7 @@ def test_sites_at_clients_have_their_columns_and_need_a_way_home(tmp_path):
         (lines("{},{},{}") + ",y,1\n", {}, "row 8, column '1': the id is blank"),
         (lines("{},{},{}").replace("x", "X"), {}, "the client 'X' is 'x' in"),
         ("A,y,far\n" + lines("{},{},{}"), {}, "'A, y, far' is no trip and no header"),
+        (lines("{},{},{}").replace("x", "X", 1), {}, "the client 'X' is 'x' in"),
         ("from,to,km,min\nA,w,1,2\n", {}, "any of 'km', 'min': name them with --cost"),
         (",w,x,w\nA,1,2,3\n", {}, "two columns have the id 'w'"),
         ("w,x,y,z\n1,5,,0\n3,2,4,7\n", {}, "ids down the side"),
@@ -149,6 +151,13 @@ def test_sites_at_clients_have_their_columns_and_need_a_way_home(tmp_path):
 )
 def test_what_cannot_be_told_is_refused(tmp_path, travel, tables, reason):
     assert reason in refusal("locate", *words(tmp_path, travel, **tables))
+
+
+def test_a_file_on_its_own_is_checked_too(tmp_path):
+    alone = {"clients": None, "sites": None}
+    assert "'X' and 'x'" in read(tmp_path, lines("{},{},{}").replace("x", "X", 1), **alone)[2]
+    path = saved(tmp_path, ",101,,103\n7,1,2,3\n8,4,5,6\n")
+    assert "could be ids or costs" in refusal("locate", path, "--travel", path, "-k", 1)
 
 
 def test_the_costs_may_be_named(tmp_path):

@@ -1,17 +1,24 @@
 """The checks of plain arguments."""
 
 import numbers
+import warnings
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ._arrays import Ints, Subset
 from ._errors import InputError
+from ._foreign import python_values
+
+# Among fewer elements, as many indices as there are elements may be 0 and 1 by chance.
+_FEWEST_FLAGS = 5
 
 
 def as_subset(elements: Subset, n: int, name: str = "subset") -> Ints:
     """The distinct elements in rising order, refusing anything but indices below `n`."""
     try:
-        array = elements if isinstance(elements, np.ndarray) else np.array(list(elements))
+        array = elements if isinstance(elements, np.ndarray) else _as_array(elements)
     except (TypeError, ValueError):
         raise InputError(f"{name} must be a list of indices, not {elements!r}") from None
     if array.size == 0:
@@ -23,11 +30,21 @@ def as_subset(elements: Subset, n: int, name: str = "subset") -> Ints:
     ordered = array.astype(np.int64, copy=False)
     if not (ordered[1:] > ordered[:-1]).all():
         ordered = np.sort(ordered)
+        if len(ordered) == n > 2 and ordered[0] >= 0 and ordered[-1] <= 1:
+            why = f"{name} takes indices, not a mask of 0 and 1: pass numpy.flatnonzero(mask)"
+            if n >= _FEWEST_FLAGS:
+                raise InputError(why)
+            warnings.warn(why, stacklevel=3)
         ordered = ordered[np.append(True, ordered[1:] != ordered[:-1])]
     if ordered[0] < 0 or ordered[-1] >= n:
         stray = ordered[0] if ordered[0] < 0 else ordered[-1]
         raise InputError(f"{name} holds {stray}, outside the ground set of {n} elements")
     return ordered
+
+
+def _as_array(elements: Subset) -> NDArray[Any]:
+    plain = python_values(elements)
+    return plain if isinstance(plain, np.ndarray) else np.array(list(plain))
 
 
 def as_count(value: object, name: str, least: int = 0) -> int:

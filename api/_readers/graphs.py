@@ -8,10 +8,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from submax.plugins.kit.data.network import without_parallels
+
 from .edges import read_edges
 from .grid import Texts, numbered
 from .labels import counted
 from .source import Source
+
+_OWN_CHANCE = "each has its own chance"
 
 
 @dataclass(frozen=True)
@@ -46,31 +50,42 @@ class Graph:
 
 
 def read_graph(
-    file: Source | str | os.PathLike[str], directed: bool = False, weighted: bool = True
+    file: Source | str | os.PathLike[str],
+    directed: bool = False,
+    weighted: bool = True,
+    chances: bool = False,
 ) -> Graph:
-    """Read a graph in any known format. Pass a Source to learn of its warnings."""
+    """Read a graph in any known format. Pass a Source to learn of its warnings.
+
+    With `chances` the weights are probabilities, and those of parallel edges are not added.
+    """
     source = file if isinstance(file, Source) else Source(Path(file))
     n, tails, heads, weights, ids = read_edges(source, weighted)
     proper = tails != heads
     if loops := int((~proper).sum()):
         source.warn(f"ignored {counted(loops, 'loop')} from a node to itself")
     values = np.ones(len(tails)) if weights is None else weights
-    ends = (tails[proper].astype(np.int32), heads[proper].astype(np.int32))
-    arcs = sparse.coo_array((values[proper], ends), shape=(n, n)).tocsr()
-    if repeats := len(ends[0]) - arcs.nnz:
+    tails, heads, values = tails[proper], heads[proper], values[proper]
+    # A weight above 1 is left for the objective to refuse.
+    if chances := chances and weights is not None and values.max(initial=0) <= 1:
+        tails, heads, values = without_parallels(tails, heads, values)
+    ends = (tails.astype(np.int32), heads.astype(np.int32))
+    arcs = sparse.coo_array((values, ends), shape=(n, n)).tocsr()
+    if repeats := int(proper.sum()) - arcs.nnz:
         rule = "each edge counts once" if weights is None else "their weights are added"
+        rule = _OWN_CHANCE if chances else rule
         source.warn(f"found {counted(repeats, 'repeat')} of an earlier edge; {rule}")
     arcs.eliminate_zeros()
     if weights is None:
         arcs.data[:] = 1.0
-    adjacency = arcs if directed else _undirected(source, arcs, weights is not None)
+    adjacency = arcs if directed else _undirected(source, arcs, weights is not None, chances)
     with np.errstate(over="ignore"):
         if not adjacency.data.sum() < 1e300:
             raise source.fault("its weights add up to more than 1e300: scale them down")
     return Graph(adjacency, directed, bool((adjacency.data != 1).any()), ids)
 
 
-def _undirected(source: Source, arcs: Any, weighted: bool) -> Any:
+def _undirected(source: Source, arcs: Any, weighted: bool, chances: bool) -> Any:
     back = arcs.T.tocsr()
     both = arcs + back
     two_way = (2 * arcs.nnz - both.nnz) // 2
@@ -81,10 +96,11 @@ def _undirected(source: Source, arcs: Any, weighted: bool) -> Any:
         return arcs
     if two_way:
         rule = "their two weights are added" if weighted else "each counts once"
+        rule = _OWN_CHANCE if chances else rule
         source.warn(
             f"found {counted(two_way, 'edge')} listed in both directions; {rule} "
             "(--directed keeps them apart)"
         )
     if not weighted:
         both.data[:] = 1.0
-    return both
+    return (both - arcs.multiply(back)).minimum(1.0) if chances else both

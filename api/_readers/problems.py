@@ -147,6 +147,7 @@ class _Builder:
             if "fn" in parameters:
                 arguments["fn"] = self._function(arguments.get("fn"))
         directed = arguments.get("directed") is True
+        self.files.holds_chances = name == "influence" and "probability" not in arguments
         for key, value in list(arguments.items()):
             if isinstance(value, dict) and "file" in value and key == _NAMED_BY.get(name):
                 arguments.setdefault("name", value.get("column"))

@@ -25,8 +25,11 @@ Keys = tuple[str, ...]
 _SAMPLE = 200
 _DEEPEST = 32
 _LARGEST_EXACT = 2**53
-_GAP = re.compile(r"[ \t\n\ufeff]*")
+_GAP = re.compile(r"(?:[ \t\n\ufeff]+|(?:#|//|```).*)*+")
 _ARRAY = re.compile(r'\[\s*[{\["\]]')
+_LIKELY_START = re.compile(rf"\{{|{_ARRAY.pattern}")
+# An object or an array that a tab follows is a cell of a table.
+_SURE_START = re.compile(r'(?!.*[}\]]\t)(?:(?:\[\s*)?\{\s*"|\[\s*\[)')
 _SCALARS = {str: pa.large_string(), bool: pa.bool_(), int: pa.int64(), float: pa.float64()}
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")
 
@@ -42,9 +45,8 @@ class Field(NamedTuple):
 def is_json(source: Source, text: str) -> bool:
     if source.delimiter is not None:
         return False
-    if source.suffix in (".json", ".jsonl", ".ndjson") and re.match(r'\s*(\{|\[\s*["\]])', text):
-        return True
-    return re.match(r'\s*((\[\s*)?\{\s*"(?![^\n]*\}\t)|\[\s*\[)', text) is not None
+    named = source.suffix in (".json", ".jsonl", ".ndjson")
+    return (_LIKELY_START if named else _SURE_START).match(text, _skip(text, 0)) is not None
 
 
 def read_records(source: Source, text: str) -> tuple[list[Field], Ints]:
@@ -73,19 +75,15 @@ def _is_whole_table(record: Any) -> bool:
 def _records(source: Source, text: str) -> Iterator[tuple[int, Any]]:
     """Each value at the top, or in an array at the top, and the line on which it begins."""
     decoder, line, last = json.JSONDecoder(object_pairs_hook=_object), 1, 0
-
-    def skip(position: int) -> int:
-        return _GAP.match(text, position).end()  # type: ignore[union-attr]
-
-    position, in_array = skip(0), False
+    position, in_array = _skip(text, 0), False
     while position < len(text) or in_array:
         line, last = line + text.count("\n", last, position), position
         if text.startswith("]", position) if in_array else _ARRAY.match(text, position):
-            position, in_array = skip(position + 1), not in_array
+            position, in_array = _skip(text, position + 1), not in_array
             continue
         try:
             record, position = decoder.raw_decode(text, position)
-            position = skip(position)
+            position = _skip(text, position)
             if in_array and not text.startswith((",", "]"), position):
                 raise json.JSONDecodeError("Expecting ',' or ']'", text, position)
         except json.JSONDecodeError as error:
@@ -96,8 +94,13 @@ def _records(source: Source, text: str) -> Iterator[tuple[int, Any]]:
             raise _too_deep(source, line) from None
         except ValueError as error:
             raise source.fault(str(error), line) from None
-        position = skip(position + text.startswith(",", position))
+        position = _skip(text, position + text.startswith(",", position))
         yield line, record
+
+
+def _skip(text: str, position: int) -> int:
+    """The position after any spaces, comments and Markdown fences."""
+    return gap.end() if (gap := _GAP.match(text, position)) else position
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

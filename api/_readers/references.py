@@ -59,6 +59,8 @@ class References:
         self.graph: Graph | None = None
         self.notes: list[str] = []
         self.derived: list[str] = []
+        #: Whether the weights of the graph that is read next are probabilities.
+        self.holds_chances = False
 
     @contextlib.contextmanager
     def blaming(self, where: str) -> Iterator[None]:
@@ -168,7 +170,8 @@ class References:
         return read_labels(table, column).to_pylist()
 
     def _graph(self, source: Source, spec: dict[str, Any]) -> Any:
-        graph = read_graph(source, spec.get("directed", False), spec.get("weighted", True))
+        directed, weighted = spec.get("directed", False), spec.get("weighted", True)
+        graph = read_graph(source, directed, weighted, self.holds_chances)
         if self.graph is not None and not graph.labels().equals(self.graph.labels()):
             raise source.fault("its nodes are not those of the graph before it")
         self.graph = self.graph or graph

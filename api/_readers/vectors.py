@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,9 +22,7 @@ if TYPE_CHECKING:
 _SAMPLE = 200
 #: Text is parsed this many bytes at a time, since its pieces take several times the room.
 _BATCH_BYTES = 2**23
-_NUMBER = (
-    r"(?:[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?|(?i:[-+]?(?:nan|inf|infinity)|null|none))"
-)
+_NUMBER = r"(?i:[-+]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?|nan|inf|infinity)|null|none)"
 # NumPy 2 prints the entries of list(array) as np.float32(0.1).
 _SCALAR = r"np\.\w+\(([^()]*)\)"
 _ENTRY = rf"(?:{_NUMBER}|np\.\w+\({_NUMBER}\)|\.\.\.|…)"
@@ -35,6 +32,8 @@ _LIST = rf"(?:\[{_ENTRIES}\]|\[\[{_ENTRIES}\]\])"
 # Neither (0.5, 1], an interval, nor (1,234), an accountant's negative, is a vector.
 _TUPLE = rf"\({_ENTRY}(?:,\s+{_ENTRY})+\)"
 _VECTOR = rf"{_LIST}|{_CALL}{_LIST}{_CALL_END}|\{{{_ENTRIES}\}}|{_TUPLE}"
+# A spreadsheet or a printed table cuts a long cell, and its bracket stays open.
+_UNCLOSED = rf"(?:{_CALL})?\[\[?\s*(?:{_ENTRY}[\s,]+){{3}}[-+\d\s.,eE…]*"
 _ABSENT = rf"{MISSING}|\[\s*\]|\{{\}}|\(\)|{_CALL}\[\]{_CALL_END}"
 
 
@@ -52,19 +51,14 @@ def holds_vectors(column: Column) -> bool:
     if is_list(cells.type):
         lists = _flat_lists(_sample(cells, cells.is_valid()))
         if not holds_numbers(lists.type.value_type):
-            return False
+            # Whole numbers in quotation marks are tags.
+            return _holds_text(lists) and _spell_vectors(_spelt(lists), whole=False)
         lengths, entries = _lengths(lists), lists.flatten().to_numpy(zero_copy_only=False)
-        return _are_vectors(lengths[lengths > 0], bool((entries.astype(float) % 1 > 0).any()))
+        fractional = (np.modf(entries.astype(float))[0] != 0).any()
+        return _are_vectors(lengths[lengths > 0], bool(fractional))
     if not pa.types.is_large_string(cells.type):
         return False
-    sample = pc.utf8_trim_whitespace(_sample(cells, pc.greater(pc.binary_length(cells), 4)))
-    sample = sample.filter(~matching(sample, _ABSENT))
-    vectors = sample.filter(matching(sample, _VECTOR))
-    if 2 * len(vectors) <= len(sample):
-        return False
-    pieces = _pieces(vectors)
-    fractional = pc.any(pc.match_substring_regex(pieces.flatten(), r"\.\d*[1-9]|[eE]-|\.\.|…"))
-    return _are_vectors(_lengths(pieces), fractional.as_py())
+    return _spell_vectors(_sample(cells, pc.greater(pc.binary_length(cells), 4)), whole=True)
 
 
 def read_vectors(table: Table, column: Column) -> tuple[NDArray[Any], Bools]:
@@ -72,7 +66,9 @@ def read_vectors(table: Table, column: Column) -> tuple[NDArray[Any], Bools]:
 
     A vector is missing if it is null, blank or empty, or holds NaN. Its row is zero.
     """
-    lists = _flat_lists(column.raw) if is_list(column.raw.type) else _parsed(table, column)
+    lists = _flat_lists(column.raw) if is_list(column.raw.type) else column.raw
+    if not (is_list(lists.type) and holds_numbers(lists.type.value_type)):
+        lists = _parsed(table, column, _spelt(lists) if _holds_text(lists) else lists)
     lengths = _lengths(lists)
     given = lengths > 0
     if not given.any():
@@ -99,6 +95,35 @@ def read_vectors(table: Table, column: Column) -> tuple[NDArray[Any], Bools]:
     full[rows] = matrix
     full[~given] = 0
     return full, ~given
+
+
+def _spell_vectors(sample: Texts, whole: bool) -> bool:
+    """Whether the texts are vectors, which with `whole` may have no fraction among them."""
+    sample = pc.utf8_trim_whitespace(sample)
+    sample = sample.filter(~matching(sample, _ABSENT))
+    vectors = sample.filter(matching(sample, f"{_VECTOR}|{_UNCLOSED}"))
+    if 2 * len(vectors) <= len(sample):
+        return False
+    pieces = _pieces(vectors)
+    fraction = pc.match_substring_regex(pieces.flatten(), r"\.\d*[1-9]|[eE]-|\.\.|…")
+    fractional = pc.any(fraction).as_py()
+    cut = fractional and matching(vectors, _UNCLOSED).any()
+    return bool(cut or ((whole or fractional) and _are_vectors(_lengths(pieces), fractional)))
+
+
+def _holds_text(lists: Any) -> bool:
+    if not is_list(lists.type):
+        return False
+    entry = lists.type.value_type
+    entry = entry.value_type if pa.types.is_dictionary(entry) else entry
+    return entry in (pa.string(), pa.large_string())
+
+
+def _spelt(lists: Any) -> Texts:
+    """Lists of numerals as text such as [0.1, 0.2]."""
+    opening, comma, closing, nothing = texts(["[", ", ", "]", ""])
+    joined = pc.binary_join(lists.cast(pa.large_list(pa.large_string())), comma)
+    return pc.fill_null(pc.binary_join_element_wise(opening, joined, closing, nothing), "")
 
 
 def _are_vectors(lengths: Ints, fractional: bool) -> bool:
@@ -136,14 +161,14 @@ def _pieces(cells: Texts) -> Any:
     return pc.ascii_split_whitespace(cells)
 
 
-def _parsed(table: Table, column: Column) -> Any:
+def _parsed(table: Table, column: Column, text: Texts) -> Any:
     """A column of text as lists of numbers."""
-    if not pa.types.is_large_string(column.raw.type):
-        raise table.source.fault(f"it holds {column.raw.type}, not vectors", column=column.name)
-    step = max(1, _BATCH_BYTES * len(column.raw) // max(column.raw.nbytes, 1))
-    entries, lengths = [], np.zeros(len(column.raw), np.int64)
-    for start in range(0, len(column.raw), step):
-        cells = pc.utf8_trim_whitespace(pc.fill_null(column.raw.slice(start, step), ""))
+    if not pa.types.is_large_string(text.type):
+        raise table.source.fault(f"it holds {text.type}, not vectors", column=column.name)
+    step = max(1, _BATCH_BYTES * len(text) // max(text.nbytes, 1))
+    entries, lengths = [], np.zeros(len(text), np.int64)
+    for start in range(0, len(text), step):
+        cells = pc.utf8_trim_whitespace(pc.fill_null(text.slice(start, step), ""))
         given = ~matching(cells, _ABSENT)
         cells, rows = cells.filter(given), start + np.flatnonzero(given)
         cut = pc.or_(pc.match_substring(cells, "..."), pc.match_substring(cells, "…"))
@@ -158,7 +183,7 @@ def _parsed(table: Table, column: Column) -> Any:
 
 
 def _complaint(cell: str) -> str:
-    if re.search(r"\d.*(\.\.\.|…)", cell, re.DOTALL):
+    if "..." in cell or "…" in cell:
         return (
             "this vector was cut short with '...' when it was saved, and its numbers are lost: "
             "save the table as Parquet, or turn each vector into a list with .tolist() first"

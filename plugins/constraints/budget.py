@@ -7,8 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from submax.core import Constraint, Form, Inequalities, InputError, Ints
+from submax.core import Constraint, Form, Inequalities, InputError, Ints, from_tensor
 from submax.plugins.kit import as_subset, frozen, read_matrix, read_vector
+from submax.plugins.kit.data.labelled import COLUMNS, ROWS, in_order_of, labels_of
 
 from .quotas.groups import name_of
 from .rows import Digits, RowSet
@@ -39,8 +40,9 @@ class Budget(Constraint):
         from scipy import sparse
 
         name = name_of(costs, name)
-        columns = list(getattr(costs, "columns", ()))
-        if isinstance(costs, Mapping) and np.ndim(next(iter(costs.values()), 0)) == 1:
+        names, limit = labels_of(costs, COLUMNS), from_tensor(limit)
+        columns = [] if names is None else list(names)
+        if isinstance(costs, Mapping) and np.ndim(from_tensor(next(iter(costs.values()), 0))) == 1:
             columns, costs = list(costs), _side_by_side(costs)
         if columns and hasattr(limit, "keys") and set(limit.keys()) == set(columns):
             limit = [limit[column] for column in columns]
@@ -49,6 +51,8 @@ class Budget(Constraint):
                 f"limit names {list(limit)!r:.200}, but the columns of costs are "
                 f"{columns or 'not named'!s:.200}"
             )
+        else:
+            limit = in_order_of(columns or None, limit, "limit", "column")
         if np.ndim(limit) == 0:
             matrix: Any = read_vector(costs, name or "costs", if_negative=_NEGATIVE)[:, None]
         else:
@@ -88,9 +92,12 @@ class Budget(Constraint):
 
 
 def _side_by_side(columns: Mapping[Any, Any]) -> Any:
-    size = len(next(iter(columns.values())))
-    named = ((each, f"column {name!r} of costs") for name, each in columns.items())
-    return np.transpose([read_vector(*each, if_negative=_NEGATIVE, size=size) for each in named])
+    first, read = next(iter(columns.values())), []
+    for key, column in columns.items():
+        name = f"column {key!r} of costs"
+        ordered = in_order_of(labels_of(first, ROWS), column, name, "row")
+        read.append(read_vector(ordered, name, if_negative=_NEGATIVE, size=len(first)))
+    return np.transpose(read)
 
 
 def _spent_on(name: str | None, columns: list[Any], row: int) -> str:

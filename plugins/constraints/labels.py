@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import InputError, Ints, is_sparse
+from submax.core import InputError, Ints, from_tensor, is_sparse, python_values
+from submax.plugins.kit.data.labelled import COLUMNS, labels_of
 
 
 def is_missing(label: Any) -> bool:
@@ -19,6 +20,7 @@ def is_missing(label: Any) -> bool:
 
 def as_list(items: Any, name: str, wanted: str) -> list[Any]:
     """An ordered collection's entries, as Python's own values."""
+    items = python_values(items)
     if isinstance(items, Mapping | Set) or not isinstance(items, Iterable):
         raise InputError(f"{name} must be a list of {wanted}, not {items!r:.80}")
     # `tolist` would turn NumPy's finest dates into bare integers.
@@ -34,7 +36,8 @@ def encode(labels: Any, name: str) -> tuple[list[Any], Ints]:
 
     Labels are the same when they are equal. All the missing ones become one label, None.
     """
-    if getattr(labels, "ndim", 1) != 1:
+    labels = from_tensor(labels)
+    if len(getattr(labels, "shape", [0])) != 1:
         raise InputError(
             f"{name} must be a flat list of labels, but has shape {labels.shape}: "
             "pass one column, or a tuple for each element"
@@ -59,6 +62,16 @@ def encode(labels: Any, name: str) -> tuple[list[Any], Ints]:
     return list(distinct), np.fromiter(map(code.__getitem__, entries), np.int64, len(entries))
 
 
+def categories_of(labels: Any) -> list[Any]:
+    """The labels that a categorical column of pandas, polars or Arrow has, or may have."""
+    chunks = getattr(labels, "chunks", [labels])
+    if hasattr(getattr(labels, "type", None), "index_type"):
+        return [label for chunk in chunks for label in chunk.dictionary.to_pylist()]
+    # All of polars' Categorical columns share one pool of labels, which is no list.
+    categories = getattr(getattr(labels, "dtype", None), "categories", ())
+    return categories.to_list() if hasattr(categories, "to_list") else []
+
+
 def is_hashable(label: Hashable) -> bool:
     try:
         hash(label)
@@ -69,7 +82,7 @@ def is_hashable(label: Hashable) -> bool:
 
 def read_edges(edges: Any) -> tuple[list[Any], Ints]:
     """The vertices, and an (n, 2) array of each edge's ends. Takes a NetworkX graph too."""
-    if is_sparse(edges):
+    if is_sparse(edges := from_tensor(edges)):
         raise InputError(
             "edges must be pairs of vertices, not a sparse matrix: for a symmetric adjacency "
             "matrix, pass numpy.transpose(scipy.sparse.triu(matrix).nonzero())"
@@ -78,6 +91,10 @@ def read_edges(edges: Any) -> tuple[list[Any], Ints]:
         edges = edges.edges()
     if hasattr(edges, "columns") and hasattr(edges, "itertuples"):
         edges = edges.itertuples(index=False, name=None)
+    elif (names := labels_of(edges, COLUMNS)) is not None:
+        edges = zip(*(python_values(edges[name]) for name in names), strict=True)
+    else:
+        edges = python_values(edges)
     if isinstance(edges, np.ndarray) and edges.ndim == 2 and edges.shape[1] == 2:
         flat: Any = np.ravel(edges)
     elif not isinstance(edges, Iterable) or isinstance(edges, set | frozenset):

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from submax.core import InputError, Ints
+from submax.core import InputError, Ints, python_values
 from submax.plugins.kit import read_matrix
 
 from ..base import StateMatroid
@@ -32,6 +32,8 @@ class Transversal(StateMatroid):
     """
 
     def __init__(self, eligibility: Any) -> None:
+        if not hasattr(eligibility, "columns"):
+            eligibility = python_values(eligibility)
         if getattr(eligibility, "ndim", None) == 1 and eligibility.dtype == object:
             eligibility = list(eligibility)
         listed = isinstance(eligibility, list | tuple)

@@ -30,7 +30,7 @@ def name_of(data: Any, name: str | None) -> str | None:
     if name is not None and not isinstance(name, str):
         raise InputError(f"name must be text, not {name!r:.80}")
     own = getattr(data, "name", None)
-    return name or (own if isinstance(own, str) else None)
+    return name or (own if isinstance(own, str) and own else None)
 
 
 def from_group(labels: Sequence[Any], name: str | None, row: int) -> str:

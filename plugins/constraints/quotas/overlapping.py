@@ -7,10 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from submax.core import Constraint, Form, Inequalities, InputError, Ints, is_sparse
+from submax.core import Constraint, Form, Inequalities, InputError, Ints, from_tensor, is_sparse
 from submax.plugins.kit import as_subset, frozen
+from submax.plugins.kit.data.labelled import COLUMNS, labels_of
 
-from ..labels import as_list, encode, is_hashable, is_missing
+from ..labels import as_list, categories_of, encode, is_hashable, is_missing
 from ..rows import Digits, RowSet
 from .groups import from_group, name_of, read_quotas
 from .merging import as_one_matroid
@@ -52,12 +53,12 @@ class Quotas(Constraint):
     ) -> None:
         if capacity is None and minimum is None:
             raise InputError("Quotas needs a limit: give capacity or minimum")
+        memberships = from_tensor(memberships)
         read = _from_matrix if _is_matrix(memberships) else _from_labels
         self.labels, self._members = read(memberships)
         self.n, self._name = int(self._members.shape[0]), name_of(memberships, name)
         sizes = np.bincount(self._members.indices, minlength=len(self.labels))
-        unused = getattr(getattr(memberships, "dtype", None), "categories", ())
-        limits = read_quotas(self.labels, sizes, capacity, minimum, unused)
+        limits = read_quotas(self.labels, sizes, capacity, minimum, categories_of(memberships))
         self._least, self._most = (frozen(each.astype(np.float64)) for each in limits)
 
     def is_independent(self, subset: Ints) -> bool:
@@ -115,7 +116,8 @@ def _from_matrix(memberships: Any) -> tuple[list[Any], Any]:
     matrix = sparse.csr_array(numbers, dtype=np.float64, copy=True)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
-    labels = list(getattr(memberships, "columns", range(matrix.shape[1])))
+    names = labels_of(memberships, COLUMNS)
+    labels = list(range(matrix.shape[1]) if names is None else names)
     for entry in np.flatnonzero(matrix.data != 1)[:1]:
         raise InputError(
             f"memberships has {matrix.data[entry]:g} at row "

@@ -8,7 +8,7 @@ import numpy as np
 from submax.core import Blocks, Form, InputError, Ints, Matroid, Minimums
 from submax.plugins.kit import as_count, as_subset, frozen
 
-from ..labels import encode
+from ..labels import categories_of, encode
 from .blocks import QuotaSet, inequalities, within
 from .groups import from_group, name_of, read_quotas, some
 
@@ -58,8 +58,7 @@ class Partition(Matroid):
         self.labels, self.group, self.n = labels, frozen(group), len(group)
         sizes = np.bincount(group, minlength=len(labels))
         # A Categorical's unused categories are groups too, though empty ones.
-        categories = getattr(getattr(groups, "dtype", None), "categories", ())
-        least, most = read_quotas(labels, sizes, capacity, minimum, categories)
+        least, most = read_quotas(labels, sizes, capacity, minimum, categories_of(groups))
         self._name = name_of(groups, name)
         self._total = None if total is None else as_count(total, "total")
         limit = self.n if self._total is None else self._total

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import InputError
+from submax.core import InputError, from_tensor
 from submax.plugins.kit import as_numbers, is_sparse, read_matrix
 
 _MOST_ENTRIES = 10**8
@@ -15,6 +15,7 @@ _MOST_ENTRIES = 10**8
 
 def read_vectors(vectors: Any) -> Any:
     """A dense, finite matrix whose integers and fractions are still exact."""
+    vectors = from_tensor(vectors)
     if is_sparse(vectors) and vectors.ndim == 2:
         vectors = _densified(vectors.tocsr())
     try:

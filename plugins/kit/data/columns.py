@@ -7,7 +7,7 @@ import numpy as np
 from submax.core import Floats, Incremental, Ints
 
 from .labelled import COLUMNS, in_order_of, labels_of
-from .rows import Rows, read_vector
+from .rows import Rows, as_numbers, read_vector
 
 #: Up to this many entries a pass over the matrix is too quick to matter.
 SMALL_MATRIX = 1 << 20
@@ -21,10 +21,11 @@ def weights_for_columns(
     Beside a data frame, a Series or a mapping goes by label.
     """
     what = "column" if axis == COLUMNS else "row"
-    shape = np.shape(matrix)
+    shape = getattr(matrix, "shape", ())
+    if len(shape) != 2:
+        shape = as_numbers(matrix, "the matrix").shape
     weights = in_order_of(labels_of(matrix, axis), weights, name, what)
-    size = shape[axis] if len(shape) == 2 else 0
-    return read_vector(weights, name, if_negative=if_negative, size=size)
+    return read_vector(weights, name, if_negative=if_negative, size=int(shape[axis]))
 
 
 def narrowed(rows: Rows, subset: Ints) -> tuple[Rows, Ints, Any]:

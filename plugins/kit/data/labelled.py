@@ -14,7 +14,9 @@ def labels_of(data: Any, axis: int) -> Any:
     """The labels along an axis of a pandas, polars or Arrow object, or None."""
     if hasattr(data, "iloc"):
         return data.axes[axis] if axis < data.ndim else None
-    return getattr(data, "column_names", getattr(data, "columns", None)) if axis else None
+    if axis == ROWS:
+        return None
+    return data.column_names if hasattr(data, "column_names") else getattr(data, "columns", None)
 
 
 def in_order_of(labels: Any, values: Any, name: str, what: str) -> Any:
@@ -29,18 +31,28 @@ def in_order_of(labels: Any, values: Any, name: str, what: str) -> Any:
             raise InputError(f"{name} has no entry for the {what} {absent!r}")
         return [values[label] for label in labels]
     own = labels_of(values, ROWS)
-    order = None if own is None else matching_order(labels, own, name, what)
+    order = None if own is None else _matching_order(labels, own, name, what)
     return values if order is None else values.iloc[order]
 
 
-def matching_order(labels: Sequence[Any], own: Sequence[Any], name: str, what: str) -> Any:
+def squared(matrix: Any, name: str) -> Any:
+    """A square data frame with its columns in the order of its index. All else stays as it is."""
+    if labels_of(matrix, ROWS) is None or matrix.shape != (len(matrix),) * 2:
+        return matrix
+    order = _matching_order(matrix.index, matrix.columns, f"the header of {name}", "row")
+    return matrix if order is None else matrix.iloc[:, order]
+
+
+def _matching_order(labels: Sequence[Any], own: Sequence[Any], name: str, what: str) -> Any:
     """Where each of `labels` stands among `own`, or None if they go by position."""
-    if _is_default(own) or (hasattr(own, "equals") and own.equals(labels)):
+    if hasattr(own, "equals") and own.equals(labels):
         return None
     wanted, given = list(labels), list(own)
     place = {label: position for position, label in enumerate(given)}
     absent = [label for label in wanted if label not in place]
-    if not absent and len(place) == len(given) and not _is_default(labels):
+    if _is_default(own) and absent:
+        return None
+    if not absent and len(place) == len(given) and not (_is_default(labels) or _is_default(own)):
         return [place[label] for label in wanted]
     pairs = zip(wanted, given, strict=False)
     moved = [label for label, other in pairs if label in place and str(label) != str(other)]

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from submax.core import Floats, Form, InputError, Ints, Objective
+from submax.core import Floats, Form, InputError, Ints, Objective, from_tensor
 
 from .copies import Copies
-from .rows import spans
+from .rows import as_numbers, spans
 
 #: Runs Dask's delayed tasks and gives their results, in order.
 Compute = Callable[[list[Any]], list[Any]]
@@ -199,6 +199,9 @@ def _as_array(rows: Any) -> Any:
         import distributed  # noqa: F401
     except ImportError as error:
         raise InputError("OverRows needs Dask: pip install 'submax[dask]'") from error
+    rows = from_tensor(rows)
+    if hasattr(rows, "columns") and not hasattr(rows, "astype"):  # Arrow or polars.
+        rows = as_numbers(rows, "rows")
     if hasattr(rows, "columns"):
         for column, kind in rows.dtypes.items():
             if kind.kind not in "biuf":

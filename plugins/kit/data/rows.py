@@ -6,10 +6,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from submax.core import Floats, InputError, Ints, frozen, is_sparse
+from submax.core import Floats, InputError, Ints, from_tensor, frozen, is_sparse
 
 from ..native.compiling import JIT_DISABLED, simd
 from ..native.threads import spread
+from .labelled import squared
 
 # Column sums are added up in this many fixed bands, so that threads do not change their rounding.
 _BANDS = 8
@@ -98,12 +99,15 @@ def spans(count: int, step: int) -> Iterator[slice]:
 
 def as_numbers(data: Any, name: str, dimensions: int = 2) -> Any:
     """A float32 or float64 array or sparse matrix, copied only if it is neither."""
+    data = from_tensor(data)
     if hasattr(data, "sparse") and hasattr(data.sparse, "to_coo") and dimensions == 2:
         data = data.sparse.to_coo()
     if isinstance(data, np.ma.MaskedArray):
         data = np.ma.filled(data.astype(np.float64), np.nan)
     try:
         array = data if is_sparse(data) else np.asarray(data)
+        if dimensions == 2 and _holds_vectors(array):
+            array = np.asarray(data := from_tensor(list(array)))
     except (TypeError, ValueError):
         raise InputError(f"{name} must be numbers in rows of equal length") from None
     if array.ndim == 1 and dimensions == 2 and array.shape[0] == 0:
@@ -115,6 +119,8 @@ def as_numbers(data: Any, name: str, dimensions: int = 2) -> Any:
         return array
     if array.dtype.kind in "biuf":
         return array.astype(np.float64)
+    if array.dtype.kind == "V" and np.can_cast(array.dtype, np.float32):
+        return array.astype(np.float32)  # JAX's bfloat16.
     if is_sparse(array):
         raise InputError(f"{name} must hold real numbers, not {array.dtype}")
     cells = np.asarray(data, object)
@@ -137,7 +143,7 @@ def read_matrix(
     `if_negative` ends the message about a negative entry: why it is refused, and a remedy.
     None allows such entries. A sparse matrix is copied, unless it is read-only CSR.
     """
-    matrix = as_numbers(data, name)
+    matrix = as_numbers(squared(data, name) if square else data, name)
     if square and matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{name} must be square, but is {matrix.shape[0]} by {matrix.shape[1]}")
     if is_sparse(matrix):
@@ -192,6 +198,12 @@ def is_symmetric(matrix: Any) -> bool:
         for i in range(0, size, tile)
         for j in range(i, size, tile)
     )
+
+
+def _holds_vectors(array: Any) -> bool:
+    """Whether it is a column with a row of numbers in each cell, as embeddings are in a table."""
+    is_column = array.ndim == 1 and array.dtype == object and len(array) > 0
+    return bool(is_column and (isinstance(array[0], list | tuple) or getattr(array[0], "ndim", 0)))
 
 
 def _is_editable_csr(matrix: Any) -> bool:

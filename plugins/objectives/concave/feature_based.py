@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 
 from submax.core import Floats, Incremental, InputError, Ints
-from submax.plugins.kit import read_matrix, read_vector
-from submax.plugins.kit.data.columns import varied
+from submax.plugins.kit import read_matrix
+from submax.plugins.kit.data.columns import varied, weights_for_columns
 
 from .concave_sum import ConcaveSum
 from .curve import Curve, CurveGains
@@ -39,7 +39,7 @@ class FeatureBased(ConcaveSum):
         self._rows, self._column_sums, self.n = survey.rows, survey.column_sums, survey.rows.height
         width = self._rows.width
         weights = np.ones(width) if weights is None else weights
-        self._weights = read_vector(weights, "weights", if_negative=_NEGATIVE_WEIGHT, size=width)
+        self._weights = weights_for_columns(weights, features, "weights", _NEGATIVE_WEIGHT)
         if not isinstance(concave, str) and not callable(concave):
             raise InputError(f"concave must be a name or a callable, not {concave!r:.80}")
         self._shape = next((shape for shape, known in _COMPILED.items() if concave in known), None)

@@ -1,6 +1,6 @@
 """What the rest of a network pays once some members have the product for free."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
 from typing import Any, Self
 
@@ -17,10 +17,10 @@ from submax.core import (
     RoundingModel,
     registry,
 )
-from submax.plugins.kit import NativeIncremental, as_real, as_subset, kernel
+from submax.plugins.kit import NativeIncremental, as_real, as_subset, kernel, read_matrix
 from submax.plugins.kit.bounds.evaluation import longest_row
 from submax.plugins.kit.data.columns import varied
-from submax.plugins.kit.data.network import read_network
+from submax.plugins.kit.data.network import WEIGHT, read_network
 
 from .totals import POWER, SQRT, Totals, column_totals, rise, shift
 
@@ -30,23 +30,28 @@ _NEGATIVE = "a negative weight makes revenue not submodular; remove such edges o
 class Revenue(Objective):
     """f(S) = Σ_{j∉S} (Σ_{i∈S} adjacency[i, j]) ^ exponent.
 
-    `adjacency` is square and non-negative, or a NetworkX graph; element i is `nodes[i]`. Self-loops
-    count nothing. `exponent` lies in (0, 1], and at 1 this is the directed cut. f is non-negative,
-    and not monotone if there is an edge. A gain costs one row.
+    `adjacency` is square and non-negative, or a NetworkX graph, whose edges weigh the attribute
+    that `weight` names or else 1. Element i is `nodes[i]`. Self-loops count nothing. `exponent`
+    lies in (0, 1], and at 1 this is the directed cut. f is non-negative, and not monotone if there
+    is an edge. A gain costs one row.
 
     >>> import submax as sm
     >>> sm.maximize(sm.Revenue([[0, 4, 9], [4, 0, 0], [9, 0, 0]])).value
     5.0
     """
 
-    def __init__(self, adjacency: Any, exponent: float = 0.5) -> None:
+    def __init__(self, adjacency: Any, exponent: float = 0.5, *, weight: Hashable = WEIGHT) -> None:
         self._exponent = as_real(exponent, "exponent")
         if not 0 < self._exponent <= 1:
             raise InputError(
                 f"exponent must be above 0 and at most 1 for returns to diminish, not {exponent!r}"
             )
-        self._rows, self.nodes = read_network(adjacency, _NEGATIVE)
+        matrix, nodes, notes = read_network(adjacency, weight, _NEGATIVE)
+        if notes:
+            self.notes = notes
+        self._rows = read_matrix(matrix, "adjacency", if_negative=_NEGATIVE, square=True).rows
         self.n = self._rows.height
+        self.nodes: Sequence[Hashable] = range(self.n) if nodes is None else nodes
         self._arriving = column_totals(self._rows, np.arange(self.n), loops=False)
         self._derive(monotone=not self._arriving.any())
 

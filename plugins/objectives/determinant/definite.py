@@ -16,6 +16,7 @@ from submax.plugins.kit import (
     require_memory,
     spread,
 )
+from submax.plugins.kit.data.labelled import squared
 from submax.plugins.kit.data.rows import spans
 
 from .cholesky import LOST_PIVOT, NO_PIVOT, Symmetric
@@ -34,7 +35,7 @@ class Reading(NamedTuple):
 
 def read_symmetric(data: Any, name: str, ridge: float) -> Reading:
     """A finite matrix that is symmetric up to rounding, with `ridge` added to its diagonal."""
-    matrix = as_numbers(data, name)
+    matrix = as_numbers(squared(data, name), name)
     if is_sparse(matrix) or matrix.shape[0] != matrix.shape[1]:
         rows = read_matrix(matrix, name, if_negative=None, square=True).rows
     else:

@@ -1,20 +1,20 @@
 """The reach of a cascade through a network."""
 
+from collections.abc import Hashable
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
-from submax.core import Floats, InputError, Ints, Majorant, Objective, Problem
-from submax.plugins.kit import as_count, as_real, as_subset
+from submax.core import Floats, Ints, Majorant, Objective, Problem
+from submax.plugins.kit import as_count, as_subset
 from submax.plugins.kit.data.columns import losses_from_all, varied
-from submax.plugins.kit.data.network import read_network
+from submax.plugins.kit.data.network import WEIGHT
 
+from .arcs import read_arcs
 from .bound import influence_bound, majorants_by_stakes
 from .cascades import WORD_NODES, Words, draw_cascades, reach_words
 from .states import InfluenceExtension, InfluenceGains
-
-_RANGE = "each entry is an arc's probability, from 0 to 1, unless `probability` is given"
 
 
 class Influence(Objective):
@@ -22,8 +22,9 @@ class Influence(Objective):
 
     In each scenario of this independent cascade, the arc from i to j is live with probability
     `adjacency[i, j]`, or with `probability` if that is given and the entry is not 0. `adjacency`
-    may be a NetworkX graph; element i is `nodes[i]`. f is monotone. Values and bounds are exact for
-    the scenarios drawn from `seed`, which stand in for the true expectation. Memory grows as
+    may be a NetworkX graph, whose probabilities are the attribute that `weight` names; element i is
+    `nodes[i]`. Parallel arcs each have their own chance. f is monotone. Values and bounds are exact
+    for the scenarios drawn from `seed`, which stand in for the true expectation. Memory grows as
     n · scenarios, and a gain costs a few look-ups a scenario.
 
     >>> import submax as sm
@@ -38,31 +39,26 @@ class Influence(Objective):
     _reach: Words | None = None
 
     def __init__(
-        self, adjacency: Any, probability: float | None = None, scenarios: int = 200, seed: int = 0
+        self,
+        adjacency: Any,
+        probability: float | None = None,
+        scenarios: int = 200,
+        seed: int = 0,
+        *,
+        weight: Hashable = WEIGHT,
     ) -> None:
-        from scipy import sparse
-
         scenarios, seed = as_count(scenarios, "scenarios", 1), as_count(seed, "seed")
-        if probability is not None and not 0 <= as_real(probability, "probability") <= 1:
-            raise InputError(f"probability must lie between 0 and 1, not {probability!r}")
-        why = _RANGE if probability is None else "an arc cannot weigh less than 0; remove it"
-        rows, self.nodes = read_network(adjacency, why)
-        self.n = rows.height
-        arcs = sparse.coo_array(rows.matrix())
-        real = (arcs.data > 0) & (arcs.row != arcs.col)
-        tails, heads, chances = arcs.row[real], arcs.col[real], arcs.data[real].astype(np.float64)
-        if probability is not None:
-            chances[:] = probability
-        for arc in np.flatnonzero(chances > 1)[:1]:
-            place = f"row {tails[arc]}, column {heads[arc]}"
-            raise InputError(f"adjacency has {chances[arc]:g} at {place}: {_RANGE}")
+        nodes, tails, heads, chances, notes = read_arcs(adjacency, probability, weight)
+        self.nodes, self.n = nodes, len(nodes)
         if ((chances == 0) | (chances == 1)).all():
             scenarios = 1
         else:
-            self.notes = (
+            notes += (
                 f"The value and the bound are means over {scenarios} sampled scenarios; "
                 "value the set under another seed for an unbiased estimate of its reach.",
             )
+        if notes:
+            self.notes = notes
         self._derive(integral=scenarios == 1)
         # With no nodes, one that is never chosen spares every later step a special case.
         self._cascades = draw_cascades(max(self.n, 1), tails, heads, chances, scenarios, seed)

@@ -1,14 +1,13 @@
 """The cut of a graph."""
 
 import math
-import numbers
-import sys
 from collections.abc import Hashable, Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from submax.core import InputError, is_sparse
+from submax.plugins.kit.data.network import WEIGHT, read_network
 
 from .cut_function import CutFunction, example_matrix
 
@@ -22,9 +21,9 @@ class Cut(CutFunction):
     """f(S) = the weight of the edges from S to the rest.
 
     `adjacency` is a square non-negative matrix, dense or sparse, or a NetworkX graph, whose edges
-    weigh their `weight` attribute or else 1. Element i is `nodes[i]`. Self-loops count nothing.
-    Unless `directed`, the matrix must be symmetric, up to rounding. f is non-negative, and not
-    monotone if there is an edge. A gain costs O(1) and a move O(degree).
+    weigh the attribute that `weight` names or else 1. Element i is `nodes[i]`. Self-loops count
+    nothing. Unless `directed`, the matrix must be symmetric, up to rounding. f is non-negative, and
+    not monotone if there is an edge. A gain costs O(1) and a move O(degree).
 
     >>> import submax as sm
     >>> star = [[0, 1, 1, 1], [1, 0, 0, 0], [1, 0, 0, 0], [1, 0, 0, 0]]
@@ -32,15 +31,15 @@ class Cut(CutFunction):
     [0]
     """
 
-    def __init__(self, adjacency: Any, directed: bool = False) -> None:
+    def __init__(
+        self, adjacency: Any, directed: bool = False, *, weight: Hashable = WEIGHT
+    ) -> None:
         if not isinstance(directed, bool | np.bool_):
             raise InputError(f"directed must be True or False, not {directed!r}")
-        networkx = sys.modules.get("networkx")
-        labels = None
-        if networkx is not None and isinstance(adjacency, networkx.Graph):
-            labels = list(adjacency)
-            adjacency = _adjacency(adjacency)
-        super().__init__(adjacency, "adjacency", 1.0, _IF_NEGATIVE)
+        matrix, labels, notes = read_network(adjacency, weight, _IF_NEGATIVE, numerals=False)
+        if notes:
+            self.notes = notes
+        super().__init__(matrix, "adjacency", 1.0, _IF_NEGATIVE)
         self.directed = bool(directed)
         self.nodes: Sequence[Hashable] = range(self.n) if labels is None else labels
         if not directed:
@@ -69,17 +68,3 @@ class Cut(CutFunction):
     def example(cls, n: int, rng: np.random.Generator) -> Self:
         directed = rng.random() < 0.5
         return cls(example_matrix(n, rng, symmetric=not directed), directed)
-
-
-def _adjacency(graph: Any) -> Any:
-    """A NetworkX graph's weights, parallel edges added up."""
-    import networkx
-
-    for tail, head, weight in graph.edges(data="weight", default=1):
-        finite = isinstance(weight, numbers.Real | np.bool_) and math.isfinite(weight)
-        if not finite or weight < 0:
-            reason = _IF_NEGATIVE if finite else "every weight must be a finite number"
-            raise InputError(f"adjacency has {weight!r} on the edge {(tail, head)!r}: {reason}")
-    if not len(graph):
-        return np.empty((0, 0))
-    return networkx.to_scipy_sparse_array(graph, dtype=np.float64)

@@ -20,6 +20,7 @@ from submax.core import (
 )
 from submax.plugins.kit import Survey, as_numbers, as_subset, frozen, is_sparse, read_matrix
 from submax.plugins.kit.bounds.evaluation import longest_row
+from submax.plugins.kit.data.labelled import squared
 from submax.plugins.kit.data.rows import is_symmetric
 
 from .arcs import Arcs
@@ -141,7 +142,7 @@ class CutFunction(Objective):
 
 def _read(data: Any, name: str, if_negative: str) -> tuple[Survey, bool]:
     """The survey of the matrix, or of its transpose if that spares a copy, and whether it did."""
-    matrix = as_numbers(data, name)
+    matrix = as_numbers(squared(data, name), name)
 
     def survey(of: Any) -> Survey:
         return read_matrix(of, name, if_negative=if_negative, square=True, column_sums=True)

@@ -42,6 +42,7 @@ SAME_RECORDS = {
     "gzip": gzip.compress(lines(ROWS).encode()),
     "mark and blank lines": ("\n" + lines(ROWS).replace("\n", "\r\n \r\n")).encode("utf-8-sig"),
     "utf-16": lines(ROWS).encode("utf-16"),
+    "fence and comment": f"```json\n// made by hand\n{lines(ROWS)}```",
     "array": json.dumps(ROWS),
     "indented array": json.dumps(ROWS, indent=2),
     "indented objects": "\n".join(json.dumps(row, indent=2) for row in ROWS),
@@ -206,6 +207,14 @@ def test_one_column_of_sentences(tmp_path, name, quoted, header):
     text = pd.Series(cells).to_csv(index=False, header=False) if quoted else "\n".join(cells)
     found = cells_of(saved(tmp_path, text, name), ["asked"])
     assert found == {header or "1": cells[bool(header) :]}
+
+
+@pytest.mark.parametrize(
+    "form", ["A report\n{}", "sep=,\n{}", "```csv\n{}```", "# made: today\n{}"]
+)
+def test_what_stands_above_a_column_of_sentences_is_skipped(tmp_path, form):
+    text = form.format(pd.Series(SENTENCES[1:], name="text").to_csv(index=False))
+    assert cells_of(saved(tmp_path, text)) == {"text": SENTENCES[1:]}
 
 
 def test_lines_that_look_like_cells_are_kept_whole_on_request(tmp_path):

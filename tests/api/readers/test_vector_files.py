@@ -84,6 +84,18 @@ def test_vectors_that_were_printed_without_quotation_marks(tmp_path, line, spell
     assert np.array_equal(vectors_in(saved(tmp_path, "\n".join(lines), "v.txt"))[1], VECTORS)
 
 
+def test_numbers_in_quotation_marks(tmp_path):
+    spelt = pa.array([list(map(str, row)) for row in VECTORS])
+    assert np.array_equal(vectors_in(as_parquet(tmp_path, spelt))[1], VECTORS)
+
+
+@pytest.mark.parametrize("end", ["", "..."])
+def test_vectors_that_were_all_cut_short_are_not_passed_over(tmp_path, end):
+    frame = pd.DataFrame({"n": range(6), "v": [str(row.tolist())[:50] + end for row in VECTORS]})
+    with pytest.raises(sm.InputError, match="row 2, column 'v'"):
+        vectors_in(saved(tmp_path, frame.to_csv(index=False)))
+
+
 def test_missing_vectors_are_marked_and_zero(tmp_path):
     text = 'id,v\na,"[1.5, 2]"\nb,\nc,[]\nd,"[nan, 1]"\ne,NA\nf,"[3, null]"\ng,"[4, 5]"\n'
     _, matrix, missing = vectors_in(saved(tmp_path, text))
@@ -113,6 +125,7 @@ def test_a_bad_vector_is_refused_by_row_and_column(tmp_path, cell, why):
         [[101, 7, 102], [101, 102], [101, 5, 6, 102]],
         ["[101, 7, 102]", "[101, 102]", "[101, 5, 6, 102]"],
         [["a", "b"], ["c", "d"]],
+        [["2019", "2020"], ["2020", "2021"]],
         ["(0.5, 1.5]", "(1.5, 2.5]"],
         ["(1,234)", "(5,678)"],
         ["[0.5]", "[1.5]"],

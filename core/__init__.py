@@ -8,7 +8,6 @@ from ._conjunction import Conjunction, Stated, as_constraint, parts_of, require_
 from ._contracts import adopt, discard, is_built_in, notes_of, viewed_as
 from ._costs import Costs, CostStatement
 from ._errors import Halt, InputError, OracleError, PluginError, SubmaxError
-from ._foreign import from_tensor, python_values
 from ._forms import Cover, Crossing, Facilities, Form, Inequalities, Quadratic
 from ._hookspecs import Event, hookimpl
 from ._limits import Limits, Part
@@ -31,9 +30,9 @@ __all__ = [
     "Objective", "OracleError", "Part", "PluginError", "Point", "Premise", "Problem", "Proven",
     "Quadratic", "Result", "Rounding", "RoundingModel", "Sampler", "Search", "Solver", "Stated",
     "Stats", "SubmaxError", "Subset", "adopt", "amaximize", "as_constraint", "as_count", "as_real",
-    "as_subset", "count_numbers", "discard", "forms_of", "from_tensor", "frozen", "hookimpl",
-    "is_built_in", "is_sparse", "maximize", "membership", "notes_of", "offers", "parts_of",
-    "python_values", "registry", "require_size", "viewed_as",
+    "as_subset", "count_numbers", "discard", "forms_of", "frozen", "hookimpl", "is_built_in",
+    "is_sparse", "maximize", "membership", "notes_of", "offers", "parts_of", "registry",
+    "require_size", "viewed_as",
 ]  # fmt: skip
 
 if TYPE_CHECKING:

@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 
 from ._arrays import Ints, Subset
 from ._errors import InputError
-from ._foreign import python_values
 
 # Among fewer elements, as many indices as there are elements may be 0 and 1 by chance.
 _FEWEST_FLAGS = 5
@@ -43,8 +42,9 @@ def as_subset(elements: Subset, n: int, name: str = "subset") -> Ints:
 
 
 def _as_array(elements: Subset) -> NDArray[Any]:
-    plain = python_values(elements)
-    return plain if isinstance(plain, np.ndarray) else np.array(list(plain))
+    # The entries of an Arrow column or of a tensor are no Python numbers.
+    listed = getattr(elements, "to_pylist", None) or getattr(elements, "tolist", None)
+    return np.array(list(elements if listed is None else listed()))
 
 
 def as_count(value: object, name: str, least: int = 0) -> int:

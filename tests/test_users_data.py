@@ -177,6 +177,9 @@ class Tensor:
             raise RuntimeError if self.requires_grad else TypeError
         return self.values
 
+    def tolist(self):
+        return self.values.tolist()
+
     def __array__(self, *_, **__):
         return self.numpy()
 

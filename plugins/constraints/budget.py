@@ -7,8 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from submax.core import Constraint, Form, Inequalities, InputError, Ints, from_tensor
+from submax.core import Constraint, Form, Inequalities, InputError, Ints
 from submax.plugins.kit import as_subset, frozen, read_matrix, read_vector
+from submax.plugins.kit.data.foreign import from_tensor
 from submax.plugins.kit.data.labelled import COLUMNS, ROWS, in_order_of, labels_of
 
 from .quotas.groups import name_of

@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import InputError, Ints, from_tensor, is_sparse, python_values
+from submax.core import InputError, Ints, is_sparse
+from submax.plugins.kit.data.foreign import from_tensor, python_values
 from submax.plugins.kit.data.labelled import COLUMNS, labels_of
 
 

@@ -5,8 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from submax.core import InputError, Ints, python_values
+from submax.core import InputError, Ints
 from submax.plugins.kit import read_matrix
+from submax.plugins.kit.data.foreign import python_values
 
 from ..base import StateMatroid
 from ..labels import encode

@@ -7,8 +7,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from submax.core import Constraint, Form, Inequalities, InputError, Ints, from_tensor, is_sparse
+from submax.core import Constraint, Form, Inequalities, InputError, Ints, is_sparse
 from submax.plugins.kit import as_subset, frozen
+from submax.plugins.kit.data.foreign import from_tensor
 from submax.plugins.kit.data.labelled import COLUMNS, labels_of
 
 from ..labels import as_list, categories_of, encode, is_hashable, is_missing

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from submax.core import InputError, from_tensor
+from submax.core import InputError
 from submax.plugins.kit import as_numbers, is_sparse, read_matrix
+from submax.plugins.kit.data.foreign import from_tensor
 
 _MOST_ENTRIES = 10**8
 

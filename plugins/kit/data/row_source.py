@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from submax.core import Floats, Form, InputError, Ints, Objective, from_tensor
+from submax.core import Floats, Form, InputError, Ints, Objective
 
 from .copies import Copies
+from .foreign import from_tensor
 from .rows import as_numbers, spans
 
 #: Runs Dask's delayed tasks and gives their results, in order.

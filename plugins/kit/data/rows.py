@@ -6,10 +6,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from submax.core import Floats, InputError, Ints, from_tensor, frozen, is_sparse
+from submax.core import Floats, InputError, Ints, frozen, is_sparse
 
 from ..native.compiling import JIT_DISABLED, simd
 from ..native.threads import spread
+from .foreign import from_tensor
 from .labelled import squared
 
 # Column sums are added up in this many fixed bands, so that threads do not change their rounding.

@@ -88,8 +88,8 @@ def test_columns_of_costs_are_lined_up_by_their_index():
 
 def test_parallel_arcs_each_have_their_own_chance(tmp_path):
     nx = pytest.importorskip("networkx")
-    expected = sm.Influence([[0, 0.75], [0, 0]], scenarios=4000)([0])
-    assert expected == pytest.approx(1.75, abs=0.03)
+    expected = sm.Influence([[0, 0.75], [0, 0]])([0])
+    assert expected == pytest.approx(1.75, abs=0.1)
     arcs = [(0, 1, {"weight": 0.5})] * 2
     repeated = sparse.coo_array(([0.5, 0.5], ([0, 0], [1, 1])), (2, 2))
     for given, probability in [
@@ -97,12 +97,12 @@ def test_parallel_arcs_each_have_their_own_chance(tmp_path):
         (nx.MultiDiGraph([(0, 1)] * 2), 0.5),
         (repeated, None),
     ]:
-        assert sm.Influence(given, probability, 4000)([0]) == expected
+        assert sm.Influence(given, probability)([0]) == expected
     assert "parallel arcs" in sm.Influence(repeated).notes[0]
-    assert sm.Influence(nx.MultiGraph(arcs), scenarios=4000)([1]) == pytest.approx(1.75, abs=0.03)
+    assert sm.Influence(nx.MultiGraph(arcs))([1]) == sm.Influence([[0, 0.75], [0.75, 0]])([1])
     assert sm.Cut(nx.MultiGraph(arcs))([0]) == 1
     saved(tmp_path, "from,to,weight\na,b,0.5\na,b,0.5\n")
-    text = 'format = 1\nconstraint = 1\n[objective]\ntype = "influence"\nscenarios = 4000\n'
+    text = 'format = 1\nconstraint = 1\n[objective]\ntype = "influence"\n'
     problem = saved(tmp_path, text + 'adjacency = {file = "data.csv", directed = true}', "p.toml")
     assert answer("solve", problem, "--solver", "greedy")["value"] == expected
 

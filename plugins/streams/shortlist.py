@@ -13,20 +13,24 @@ Greedy = Callable[[Ints, int | None], Ints]
 
 
 def shortlist(
-    greedy: Greedy, n: int, minimums: Iterable[tuple[Ints, int]], costs: Sequence[Floats]
+    greedy: Greedy,
+    n: int,
+    size: int | None,
+    minimums: Iterable[tuple[Ints, int]],
+    costs: Sequence[Floats],
 ) -> tuple[Ints, int]:
-    """The rows to keep out of n, and the size of the best set so far.
+    """The rows to keep out of n, and how many are to be chosen: `size`, or as many as fit.
 
     `minimums` has a group's rows and the least to take from it. Each such group keeps its own best
     rows, however poor. Under `costs` the cheapest rows stay too, as a full set may need them.
     """
-    listed, sizes = np.zeros(n, bool), []
+    listed = np.zeros(n, bool)
     for group, least in [(np.arange(n), None), *minimums]:
         left = group
         for _ in range(ROUNDS):
             chosen = greedy(left, least)
             listed[chosen], left = True, np.setdiff1d(left, chosen)
-            sizes.append(len(chosen))
+            size = len(chosen) if size is None else size
         for cost in costs:
-            listed[group[np.argsort(cost[group], kind="stable")[: least or sizes[0]]]] = True
-    return np.flatnonzero(listed), sizes[0]
+            listed[group[np.argsort(cost[group], kind="stable")[: least or size or 1]]] = True
+    return np.flatnonzero(listed), size or 0

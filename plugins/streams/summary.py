@@ -88,14 +88,25 @@ class Summary:
         extra = extra if extra.any() else self.weights
         return self.weights + (extra / extra.sum() * self.dropped_weight if extra.any() else 0)
 
+    def typical(self, count: int) -> Ints:
+        """So many positions of kept rows, with repeats, spread as the stream's rows are."""
+        ends = np.cumsum(1 / np.maximum(self._own_shares(), 1 / self.seen))
+        return np.searchsorted(ends, np.linspace(0, float(ends[-1]), 2 * count + 1)[1::2])
+
+    def _own_shares(self) -> Floats:
+        represented = self.represented()
+        shares: Floats = np.divide(
+            self.weights, represented, np.ones(len(represented)), where=represented > 0
+        )
+        return shares
+
     def discounted(self, similarity: Any) -> Any:
         """The kept rows' similarity, changed in place so that no sampled row flatters itself.
 
         It is wholly like itself, but not like the dropped rows that it stands for. For those it is
         taken to be as good as its nearest neighbour is for it.
         """
-        represented, own = self.represented(), similarity.diagonal().copy()
-        share = np.divide(self.weights, represented, np.ones(len(own)), where=represented > 0)
+        share, own = self._own_shares(), similarity.diagonal().copy()
         set_diagonal = getattr(similarity, "setdiag", partial(np.fill_diagonal, similarity))
         set_diagonal(0)
         nearest = similarity.max(axis=0)

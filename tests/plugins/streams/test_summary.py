@@ -40,22 +40,27 @@ def test_rows_of_no_weight_stand_for_nothing():
 def test_a_sampled_row_is_only_as_like_the_dropped_rows_as_its_neighbour(container):
     summary = Summary(1, 0, np.arange(2), np.ones(2), np.array([9.0]), 4.0, 5, 3.0)
     assert summary.represented().tolist() == [4, 1]
+    assert summary.typical(5).tolist() == [0, 0, 0, 0, 1]
     found = summary.discounted(container([[1, 0.5], [0.5, 1]]))
     assert sparse.csr_array(found).toarray().tolist() == [[0.625, 0.5], [0.5, 1]]
 
 
 def test_the_shortlist_has_the_best_and_the_cheapest_of_each_needed_group():
     costs = np.array([5, 5, 5, 5, 1, 1, 5, 5, 5, 2, 5, 5.0])
-    listed, size = shortlist(lambda rows, most: rows[: most or 2], 12, [(np.r_[6:12], 1)], [costs])
+    listed, size = shortlist(
+        lambda rows, most: rows[: most or 2], 12, None, [(np.r_[6:12], 1)], [costs]
+    )
     assert (listed.tolist(), size) == ([0, 1, 2, 3, 4, 5, 6, 7, 9], 2)
 
 
 @pytest.mark.parametrize("container", [np.array, sparse.csr_array])
 @pytest.mark.parametrize("unit", [1, 1e200, 1e-200])
-def test_moments_are_those_of_all_the_rows(container, unit):
+def test_running_moments_standardise_as_all_the_rows_would(container, unit):
     rows = np.random.default_rng(0).normal(size=(30, 4)) * [1, 0, 5, 1] + [0, 0, 0, 1e6]
     rows[:10, 2] = 0
     first, second, third = (Moments.of(container(part * unit)) for part in np.split(rows, [1, 10]))
     moments = first.merged(second).merged(third)
-    assert moments.centre / unit == pytest.approx(rows.mean(axis=0))
-    assert moments.deviation / unit == pytest.approx(rows.std(axis=0))
+    whole = container(rows * unit)
+    found = sparse.csr_array(moments.scaling(whole)(whole)).toarray()
+    centred = rows if sparse.issparse(whole) else rows - rows.mean(axis=0)
+    assert found == pytest.approx(centred / np.where(rows.any(axis=0), rows.std(axis=0), 1))

@@ -54,13 +54,15 @@ class Factory(NamedTuple):
     def check(self) -> None:
         check_arguments(self.make, f"objective {self.name!r}", self.parameters, first=[None])
 
-    def __call__(self, data: Any, **given: Any) -> Any:
+    def __call__(self, data: Any, **given: Any) -> Objective:
         """The objective. Those of `given` that are None are left to its parameters."""
         given = {key: value for key, value in given.items() if value is not None}
         for key in given.keys() & self.parameters.keys():
             raise InputError(f"{key} is given twice, once as a parameter of the objective")
         with naming_plugins([("objective", self.name)]):
-            return check_made(self.make(data, **given, **self.parameters), Objective, self.name)
+            made: Objective = self.make(data, **given, **self.parameters)
+            check_made(made, Objective, self.name)
+        return made
 
 
 def _resolved(objective: Any) -> tuple[str, Callable[..., Any]]:

@@ -11,7 +11,7 @@ from submax._factories import Factory
 from submax._guiding import Guide
 from submax._matrices import Plan, fits_dense, similarity_for
 from submax._scaling import is_scaled, scaling_of
-from submax.core import EMPTY, Floats, InputError, Ints, Objective, is_sparse, membership
+from submax.core import EMPTY, Bools, Floats, InputError, Ints, Objective, is_sparse, membership
 from submax.plugins.objectives.composite.conditioned import Conditioned
 from submax.plugins.objectives.composite.modular import Modular
 from submax.plugins.objectives.facility.facility_location import FacilityLocation
@@ -43,7 +43,8 @@ class Model:
     """The rows as they are compared, and the objective on them.
 
     `metric` is None where the objective takes the numbers themselves. `neighbors` 0 asks for a
-    dense similarity, and None lets the number of rows decide. `notes` are those of `build`.
+    dense similarity, and None lets the number of rows decide. `build` sets the `notes`; and
+    if the similarity is thinned, `sampled`, which marks the rows that stand for any others.
     """
 
     def __init__(
@@ -81,6 +82,7 @@ class Model:
         self.features, self.metric, self.standardized = features, metric, bool(standardized)
         self.factory, self.plan, self.guide = factory, plan, guide
         self.neighbors, self.notes, self._categories = neighbors, list[str](), categories
+        self.sampled: Bools | None = None
         self._check_guide()
 
     @cached_property
@@ -112,6 +114,18 @@ class Model:
         least, rows = self.likeness.against(known, closest)
         return within[rows[np.arange(len(rows)), least.argmin(1)].astype(np.int64)], within
 
+    @cached_property
+    def distances(self) -> Any:
+        """The user's own, if they are the costs of facility location."""
+        guide, located = self.guide, self.factory.name == "facility_location"
+        plain = guide.known is None and (self.relevance is None or guide.diversity == 1)
+        if not (located and plain and self.metric == "distances"):
+            return None
+        within = guide.within
+        return (
+            self.features if within is None else guiding.unreachable_across(self.features, within)
+        )
+
     def build(self) -> Objective:
         relevance, diversity = self.relevance, self.guide.diversity
         if relevance is None or diversity == 1:
@@ -139,36 +153,36 @@ class Model:
     def _variety(self, audience: Ints | None) -> Objective:
         """The named objective. Facility location represents only the `audience`, if given."""
         factory, guide, n = self.factory, self.guide, self.features.shape[0]
-        unguided = audience is None and guide.known is None
-        if factory.name == "facility_location" and self.metric == "distances" and unguided:
-            return self._located()
+        if self.distances is not None:
+            factory = factory._replace(make=FacilityLocation.from_distances)
         factory.check()
+        if self.distances is not None:
+            return factory(self.distances, weights=guide.weights)
         if self._is_spread():
             from submax.plugins.objectives.composite.over_rows import OverRows
 
             on_workers = factory._replace(make=getattr(OverRows, factory.name))
-            return on_workers(self.features, metric=self.metric)  # type: ignore[no-any-return]
+            return on_workers(self.features, metric=self.metric)
         if factory.name == "facility_location":
             return self._facilities(audience)
         if factory.name == "graph_cut":
             return self._graph_cut()
         within = guide.within if self.known_groups is None else np.append(*self.known_groups[::-1])
-        made: Objective = (self._on_similarity if factory.compares_rows else self._on_numbers)(
-            within
-        )
+        made = (self._on_similarity if factory.compares_rows else self._on_numbers)(within)
         return made if guide.known is None or factory.name == "log_det" else Conditioned(made, n)
 
     def _is_spread(self) -> bool:
-        fitted = self.metric is not None and not is_given(self.metric)
         plain = self.guide.is_plain and not (is_sparse(self.features) or is_given(self.metric))
         wanted = is_spread(self.factory.name, self.plan.solver, self.neighbors)
-        return wanted and plain and not (fitted and known_metric(self.metric) in FITTED)
+        return wanted and plain and known_metric(self.metric or "euclidean") not in FITTED
 
     def _similarity(self, likeness: Likeness, within: Ints | None) -> Any:
         plan = self.plan
         if plan.groups is not None:
             plan = plan._replace(groups=np.resize(plan.groups, likeness.height))
         matrix, self.notes = similarity_for(self.factory, likeness, within, self.neighbors, plan)
+        if self.notes:
+            self.sampled = np.diff(matrix.indptr) > 1
         return matrix
 
     def _likeness_to_known(self, summed: bool) -> Floats:
@@ -178,17 +192,6 @@ class Model:
 
         totals: Floats = self.likeness.against(self.guide.known, reduce, self.known_groups)
         return totals
-
-    def _located(self) -> Objective:
-        factory, within = (
-            self.factory._replace(make=FacilityLocation.from_distances),
-            self.guide.within,
-        )
-        factory.check()
-        rows = (
-            self.features if within is None else guiding.unreachable_across(self.features, within)
-        )
-        return factory(rows, weights=self.guide.weights)  # type: ignore[no-any-return]
 
     def _facilities(self, audience: Ints | None) -> Objective:
         likeness, weights, within = self.likeness, self.guide.weights, self.guide.within
@@ -206,17 +209,18 @@ class Model:
                 weights = np.where(membership(audience, n), 1.0 if weights is None else weights, 0)
         if self.guide.known is not None:
             matrix = guiding.above(matrix, self._likeness_to_known(summed=False)[columns])
-        return self.factory(matrix, weights=weights)  # type: ignore[no-any-return]
+        return self.factory(matrix, weights=weights)
 
     def _graph_cut(self) -> Objective:
         weights, matrix = self.guide.weights, self._similarity(self.likeness, self.guide.within)
-        cut = self.factory(matrix)
+        cut: Any = self.factory(matrix)
         linear = np.zeros(cut.n) if weights is None else matrix @ (weights / weights.mean() - 1)
         if self.guide.known is not None:
             linear -= 2 * cut.redundancy * self._likeness_to_known(summed=True)
-        return cut + Modular(linear) if linear.any() else cut  # type: ignore[no-any-return]
+        total: Objective = cut + Modular(linear) if linear.any() else cut
+        return total
 
-    def _on_similarity(self, within: Ints | None) -> Any:
+    def _on_similarity(self, within: Ints | None) -> Objective:
         factory, known, weights = self.factory, self.guide.known, self.guide.weights
         likeness = self.likeness if known is None else self.likeness.joined(known)
         matrix = self._similarity(likeness, within)
@@ -229,7 +233,7 @@ class Model:
                 return factory(matrix @ sparse.diags_array(weights))
         return factory(matrix, weights=weights)
 
-    def _on_numbers(self, within: Ints | None) -> Any:
+    def _on_numbers(self, within: Ints | None) -> Objective:
         known = self.guide.known
         rows = self.features if known is None else stacked(self.features, known)
         if self.factory.takes == "weights":

@@ -45,27 +45,28 @@ def under_quotas(vectors, intents, seed):
 
 WAYS = {
     "stratified random": (at_random, SEEDS),
-    "k-means of all texts, without the intents": (by_k_means, SEEDS[:2]),
+    "k-means of all texts, without the intents": (by_k_means, SEEDS[:1]),
     "k-means in each intent": (by_k_means_in_each, SEEDS),
-    "`select` with `per`": (under_quotas, SEEDS[:2]),
+    "`select` with `per`": (under_quotas, SEEDS[:1]),
     "`select` with `per` and `within`": (within_each, SEEDS),
 }
 
 
 def measure(vectors, intents, splits):
-    """For each way: the mean accuracy on the test split, its least and greatest, and seconds."""
+    """For each way: the mean accuracies, the spread of the first over seeds, and the seconds."""
     train, test = (np.flatnonzero(splits == split) for split in ("train", "test"))
     pool, labels = vectors[train], intents[train]
 
-    def accuracy(chosen):
+    def accuracies(chosen):
         classifier = LogisticRegression(C=100, max_iter=1000).fit(pool[chosen], labels[chosen])
-        return 100 * classifier.score(vectors[test], intents[test])
+        judges = test, np.delete(train, chosen)
+        return [100 * classifier.score(vectors[each], intents[each]) for each in judges]
 
     for name, (choose, seeds) in WAYS.items():
         choose(pool[:400], labels[:400], 0)
         runs = [timed(lambda way=choose, seed=seed: way(pool, labels, seed)) for seed in seeds]
-        scores = [accuracy(chosen) for _, chosen in runs]
-        yield name, np.mean(scores), min(scores), max(scores), min(run[0] for run in runs)
+        on_test, on_rest = np.transpose([accuracies(chosen) for _, chosen in runs])
+        yield name, on_test.mean(), np.ptp(on_test), on_rest.mean(), min(run[0] for run in runs)
 
 
 def main():
@@ -73,13 +74,12 @@ def main():
         return
     texts, intents, splits, vectors = clinc()
     words = TfidfVectorizer().fit(texts[splits == "train"]).transform(texts)
-    header = "chosen by", "accuracy, %", "least", "greatest", "seconds"
+    header = "chosen by", "test split, %", "range", "texts not chosen, %", "seconds"
     for name, features in ("MiniLM embeddings", vectors), ("TF-IDF", words):
         rows = list(measure(features, intents, splits))
-        table(f"{PER_INTENT} texts an intent, on {name}", header, rows)
-        if features is vectors:
-            ours, random = rows[-1][1], rows[0][1]
-            target("89% within each intent", f"{ours:.1f}% (random {random:.1f}%)", ours >= 88.5)
+        table(f"Accuracy from {PER_INTENT} texts an intent, on {name}", header, rows)
+        ours, best = rows[-1][1], max(row[1] for row in rows[:3])
+        target("ahead of random and k-means", f"{ours:.1f}% against {best:.1f}%", ours > best)
 
 
 if __name__ == "__main__":

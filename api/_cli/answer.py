@@ -35,7 +35,9 @@ class Answer:
         if job.has_baseline and unhurried and len(chosen) and _is_cheap(job.objective):
             self.baseline = _attempt(
                 "the value of a random choice",
-                lambda: random_value(job.objective, job.constraint, len(chosen), options),
+                lambda: random_value(
+                    job.objective, job.constraint, len(chosen), options, job.sampled
+                ),
             )
 
     @cached_property

@@ -36,11 +36,13 @@ from .terminal import printable, stdout_guarded, warn
 def select(table: Path, **options: Any) -> None:
     """Choose the rows that best stand for a table.
 
-    TABLE is CSV, TSV, xlsx, Parquet or npy.
+    TABLE is CSV, TSV, xlsx, JSON Lines, npy, Parquet, or a folder of Parquet files.
 
     \b
     submax select penguins.csv -k 9 --per species=3 -o chosen.csv
     submax select passages.csv --budget tokens=2000 --per source=3
+    submax select requests.jsonl --text text --within intent --per intent=2
+    submax select vectors.npy --table chunks.csv --query question.npy -k 8 --metric cosine
     submax select pool.csv -k 22 --quotas quotas.csv
     """
     _solve("select", table=table, **options)

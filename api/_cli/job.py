@@ -9,7 +9,7 @@ from submax._readers.source import Source
 from submax._selecting.answers import Assignment
 from submax._selecting.limits import Spending
 from submax._selecting.quotas import Quota
-from submax.core import Constraint, Floats, Ints, Objective
+from submax.core import EMPTY, Bools, Constraint, Ints, Objective
 
 if TYPE_CHECKING:
     from .service import Service
@@ -19,11 +19,15 @@ Sheet = list[tuple[str, list[Any]]]
 
 
 class Points(NamedTuple):
-    """Rows of numbers to draw the elements by. `on_globe` marks latitude and longitude."""
+    """Rows of numbers to draw the elements by. `on_globe` marks latitude and longitude.
 
-    matrix: Floats
+    Without `names` they are vectors, which may be sparse. The columns `categories` hold codes.
+    """
+
+    matrix: Any
     names: Sequence[str]
     on_globe: bool = False
+    categories: Ints = EMPTY
 
 
 class Audience(NamedTuple):
@@ -77,6 +81,12 @@ class Job:
     audience: Audience | None = None
     #: Whether a random choice's value is worth showing beside ours.
     has_baseline: bool = False
+    #: Which elements a random choice is drawn from first.
+    sampled: Bools | None = None
+    #: More columns for the summary, each with a cell for each element.
+    shown: Sequence[tuple[str, Texts]] = ()
+    #: Columns that were read as numbers, beside those of `points` and `budgets`.
+    numeric: Sequence[str] = ()
     #: The distances and costs, if the elements are sites that serve the audience.
     service: "Service | None" = None
     #: The file that lists the elements, if that is not the main one.
@@ -93,4 +103,5 @@ class Job:
         if self.file_rows is not None:
             ids.append(("file row", list(map(str, self.file_rows[elements]))))
         costs = [(b.name, b.costs[elements].tolist()) for b in self.budgets]
-        return [*ids, *groups, *costs]
+        shown = [(name, cells.take(elements).to_pylist()) for name, cells in self.shown]
+        return [*ids, *shown, *groups, *costs]

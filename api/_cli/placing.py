@@ -3,14 +3,16 @@
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.sparse import csgraph
 
 from submax._scaling import standardize
 from submax.core import Floats
 
-from .job import Job
+from .job import Job, Points
 
 _SAMPLE = 2000
+_SPARSE_COLUMNS = 256
 _LANDMARKS = 12
 # Matplotlib overflows near the largest floats.
 _LARGEST = 1e200
@@ -26,6 +28,8 @@ def place(job: Job) -> tuple[Floats, tuple[str, str]]:
         row, column = np.divmod(np.arange(n), width)
         return np.column_stack([column, -row]).astype(float), (f"in order, {width} to a line", "")
     matrix, names = points.matrix, points.names
+    if not names:
+        return _on_components(_as_vectors(points))
     if np.abs(matrix).max() > _LARGEST:
         matrix, names = matrix / _LARGEST, [f"{name} / {_LARGEST:g}" for name in names]
     if len(names) == 1:
@@ -35,7 +39,30 @@ def place(job: Job) -> tuple[Floats, tuple[str, str]]:
     if len(names) == 2:
         turned = names[0].lower().startswith("lat")
         return (matrix[:, ::-1], (names[1], names[0])) if turned else (matrix, (names[0], names[1]))
-    places, shares = _principal(standardize(matrix))
+    return _on_components(standardize(matrix))
+
+
+def _as_vectors(points: Points) -> Floats:
+    """Centred, with a column for each label. Of a sparse matrix, the columns that vary most."""
+    matrix, coded = points.matrix, points.categories
+    if len(coded):
+        numbers, n = matrix[:, : coded[0]], len(matrix)
+        halves = np.full(n, 0.5)
+        labels = (
+            sparse.csr_array((halves, (np.arange(n), matrix[:, j].astype(int)))) for j in coded
+        )
+        # A standard deviation is about a quarter of a range.
+        matrix = sparse.hstack([standardize(numbers) / 4, *labels], "csr")
+    if sparse.issparse(matrix):
+        squares, means = (np.ravel(each.mean(axis=0)) for each in (matrix.power(2), matrix))
+        matrix = matrix[:, np.argsort(means**2 - squares)[:_SPARSE_COLUMNS]].toarray()
+    scaled: Floats = matrix / (max(matrix.max(), -matrix.min()) or 1.0)
+    scaled -= scaled.mean(axis=0)
+    return scaled
+
+
+def _on_components(centred: Floats) -> tuple[Floats, tuple[str, str]]:
+    places, shares = _principal(centred)
     across, up = (f"principal component {j + 1} ({shares[j]:.0%} of the variance)" for j in (0, 1))
     return places, (across, up)
 

@@ -1,28 +1,29 @@
 """The problem that `submax select` poses."""
 
-import csv
 import tomllib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from submax._factories import Factory
 from submax._modelling import is_given, is_spread
-from submax._readers.grid import texts
+from submax._readers.grid import Texts, texts
 from submax._readers.matrices import NPY_MARK, read_npy, starts_with
 from submax._readers.source import Source
 from submax._readers.tables import Column, Table, read_table
 from submax._readers.vectors import holds_vectors
 from submax._selecting.data import Data, Terms
-from submax._selecting.frames import TEXTS, data_of, table_of
+from submax._selecting.frames import TEXTS, data_of
 from submax._selecting.limits import Asked
 from submax._selecting.setting import Setting
-from submax.core import InputError
 from submax.plugins.kit import as_numbers
 
 from .cluster import require_dask
 from .job import Audience, Job, Points
-from .options import split_option
+from .options import split_names, split_option
+from .service import Service
 
 
 def pose_select(
@@ -43,7 +44,7 @@ def pose_select(
     factory = Factory.of(objective, dict(map(_parameter, parameters)))
     if is_spread(objective, options.get("solver"), given["neighbors"]):
         require_dask("--solver distributed")
-    listed = None if columns is None else _names(columns)
+    listed = None if columns is None else split_names(columns)
     named = (given[name] for name in ("text", "weights", "scores", "within"))
     wanted = [name for name in (*asked.names(), *(listed or ()), id_column, *named) if name]
     queries = [_query(source, each, wanted) for each in query]
@@ -68,7 +69,7 @@ def _job(setting: Setting, sources: list[Source]) -> Job:
         setting.id_column,
     )
     id_name = "data row" if column is None else column.name or "id"
-    metric, name = setting.model.metric, setting.terms.factory.name
+    terms, service = setting.terms, _service(setting)
     if setting.serves_rows:
         audience = Audience(setting.assign, setting.ids, id_name, "row", _unit(setting))
     else:
@@ -88,23 +89,50 @@ def _job(setting: Setting, sources: list[Source]) -> Job:
         assumed=setting.assumed,
         derived=_derived(setting),
         options=setting.options,
-        plugins=[("objective", name)],
+        plugins=[("objective", terms.factory.name)],
         file_rows=table.rows[kept] if column is None and setting.data.own else None,
         rows=lambda chosen: table.take(kept[chosen]),
         delimiter=table.delimiter,
         decimal=compared.decimal,
-        points=Points(compared.matrix, compared.names, metric == "haversine")
-        if compared.kind == "numbers"
-        else None,
+        points=_points(setting),
+        shown=_shown(setting),
+        numeric=[table.column(x).name for x in (terms.weights, terms.scores) if isinstance(x, str)],
         audience=audience,
-        has_baseline=True,
+        has_baseline=service is None,
+        sampled=setting.model.sampled,
+        service=service,
     )
+
+
+def _points(setting: Setting) -> Points:
+    compared = setting.compared
+    if compared.kind == "numbers":
+        return Points(compared.matrix, compared.names, setting.model.metric == "haversine")
+    return Points(compared.matrix, (), categories=compared.categories)
+
+
+def _shown(setting: Setting) -> list[tuple[str, Texts]]:
+    """The texts and the scores, by which a user would judge the choice."""
+    table, terms = setting.data.table, setting.terms
+    columns = (table.column(name) for name in (terms.text, terms.scores) if isinstance(name, str))
+    return [(each.name, each.cells.take(setting.kept)) for each in columns]
+
+
+def _service(setting: Setting) -> Service | None:
+    """So that gains are told in the user's distances."""
+    if (distances := setting.model.distances) is None:
+        return None
+    given, (n, width) = setting.terms.factory.parameters, distances.shape
+    weights, opening = setting.model.guide.weights, given.get("opening_costs")
+    weights = np.ones(width) if weights is None else weights
+    opening = None if opening is None else np.broadcast_to(opening, n)
+    return Service(distances, weights, opening, given.get("penalty", np.inf), None, None, False)
 
 
 def _read(source: Source, wanted: Sequence[str]) -> Data:
     """A table, or the numbers of a .npy file as a bare array."""
     if starts_with(source, NPY_MARK) and (array := read_npy(source)).dtype.kind in "biuf":
-        rows = Table(source, [], table_of([], len(array), "").rows + 1, False)
+        rows = Table(source, [], np.arange(len(array)) + 1, False)
         return Data(rows, array=as_numbers(array.reshape(len(array), -1), source.name))
     table = read_table(source, wanted)
     return Data(table, table.columns)
@@ -123,13 +151,6 @@ def _parameter(spec: str) -> tuple[str, Any]:
         return name, tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
         return name, value
-
-
-def _names(columns: str) -> list[str]:
-    cells = next(csv.reader([" ".join(columns.splitlines())], skipinitialspace=True), [])
-    if not (names := [cell for cell in cells if cell.strip()]):
-        raise InputError("--columns names no column")
-    return names
 
 
 def _unit(setting: Setting) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from .options import COUNT, FILE, together
+from .options import COUNT, FILE, forcing, together
 
 _FILE_NAME = re.compile(r"(?i).*\.(npy|csv|tsv|txt|xlsx|parquet|jsonl?|ndjson)(\.gz)?")
 
@@ -30,9 +30,7 @@ modelling = together(
                  help="Prefer rows like these: a file of rows, a text, or a vector as [0.1, 0.2]."),
     click.option("--diversity", type=float, metavar="X",
                  help="From 0 to 1, variety against scores or a query. [default: 0.5]"),
-    click.option("--include", multiple=True, metavar="IDS|COLUMN",
-                 help="Force rows in: ids as A,B, or a column of flags."),
-    click.option("--exclude", multiple=True, metavar="IDS|COLUMN", help="Force rows out likewise."),
+    forcing,
     click.option("--objective", default="facility_location", show_default=True, metavar="NAME",
                  help="Such as graph_cut, log_det or feature_based."),
     click.option("--set", "parameters", multiple=True, metavar="NAME=VALUE",

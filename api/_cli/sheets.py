@@ -100,6 +100,7 @@ def _typed(sheet: Sheet, job: Job) -> Sheet:
         return cell if not plain else float(cell) if "." in cell else int(cell)
 
     read = {*(job.points.names if job.points else ()), *(each.name for each in job.budgets)}
+    read |= {*job.numeric}
     numeric = read if job.decimal == "." else set()
     return [(name, list(map(number, cells)) if name in numeric else cells) for name, cells in sheet]
 

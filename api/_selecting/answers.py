@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from submax._modelling import Model, is_given
-from submax.core import EMPTY, Floats, Ints, Objective, Stated
+from submax.core import EMPTY, Bools, Floats, Ints, Objective, Stated
 from submax.engine._maximize import pose
 
 _DRAWS = 16
@@ -56,11 +56,16 @@ def assign(model: Model, chosen: Ints) -> Assignment:
 
 
 def random_value(
-    objective: Objective, constraint: Stated, size: int, options: Mapping[str, Any]
+    objective: Objective,
+    constraint: Stated,
+    size: int,
+    options: Mapping[str, Any],
+    sampled: Bools | None,
 ) -> float:
     """The mean value of allowed sets taken in random order. `options` are those of `maximize`.
 
     Under a matroid they have the answer's `size`. Otherwise they grow until nothing more fits.
+    Where only the `sampled` elements were compared with all, the others would flatter the answer.
     """
     kept = {name: options[name] for name in ("include", "exclude", "fill") if name in options}
     problem = pose(objective, constraint, **kept)
@@ -69,6 +74,8 @@ def random_value(
         problem.find_answer()
         for _ in range(_DRAWS):
             order = rng.permutation(problem.elements.copy())
+            if sampled is not None:
+                order = order[np.argsort(~sampled[order], kind="stable")]
             if problem.is_matroid:
                 start = problem.complete(EMPTY, order)
                 room = max(size - len(problem.include) - len(start), 0)

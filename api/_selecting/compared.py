@@ -96,6 +96,18 @@ def read_compared(
     )
 
 
+def lone_text(data: Data, terms: Terms, taken: Sequence[Column]) -> str | None:
+    """The name of a column of sentences, if there is nothing else to compare rows by."""
+    free = [each for each in data.own if each not in taken]
+    is_open = data.array is None and terms.columns is None and terms.metric != "gower"
+    return free[0].name if is_open and len(free) == 1 and _holds_sentences(free[0]) else None
+
+
+def _holds_sentences(column: Column) -> bool:
+    is_text = not column.typed and is_plain(column)
+    return is_text and bool(matching(column.cells[:200], r"(?s)(\S+\s+){3}.*").mean() > 0.5)
+
+
 def codes_of(column: Column, labels: Texts) -> Ints:
     """Each cell's place among `labels`. Those that are not there all get the next."""
     places: Ints = pc.fill_null(pc.index_in(column.cells, labels), len(labels)).to_numpy()
@@ -145,7 +157,7 @@ def _categories(
     n, counts = len(table), {each: len(each.cells.unique()) for each in others}
     recurring = [each for each in others if counts[each] <= (n / 2 if n >= _MANY_ROWS else n - 1)]
     for column in others:
-        if not numeric and matching(column.cells[:200], r"(?s)(\S+\s+){3}.*").mean() > 0.5:
+        if not numeric and _holds_sentences(column):
             table.source.warn("to compare rows by its words, pass it as --text", None, column.name)
     telling = numeric or any(counts[each] > 1 for each in recurring)
     return recurring if telling or not grouping else list(grouping)

@@ -76,7 +76,8 @@ class Selection(Result):
 
         setting = self._held("baseline")
         options = setting.options | {"seed": self._seed}
-        return random_value(setting.objective, setting.constraint, len(self.selected), options)
+        problem = setting.objective, setting.constraint
+        return random_value(*problem, len(self.selected), options, setting.model.sampled)
 
     @property
     def objective(self) -> Objective:

@@ -20,7 +20,7 @@ from submax.plugins.constraints.quotas.nested import NestedQuotas
 from submax.plugins.similarity.features import Features
 
 from .answers import Assignment, assign
-from .compared import codes_of, read_compared
+from .compared import codes_of, lone_text, read_compared
 from .data import Data, Terms
 from .forcing import flag_columns, forced
 from .limits import Limits
@@ -60,6 +60,7 @@ class Setting:
         flags = [column for each in ids for column in flag_columns(table, each)]
         self._taken = [*grouping, *limiting.costing(table), *flags]
         self._taken += map(table.column, terms.names())
+        terms.text = terms.text or lone_text(data, terms, self._taken)
         self.id_column = self._find_id()
         self._taken += [] if self.id_column is None else [self.id_column]
         self.compared = read_compared(data, terms, self._taken, grouping)

@@ -40,14 +40,19 @@ def relevance_to(queries: Any, likeness: Likeness) -> Floats:
     return relevance
 
 
-def most_relevant(relevance: Floats, diversity: float, size: int) -> Ints:
+def most_relevant(relevance: Floats, likeness: Likeness, diversity: float, size: int) -> Ints:
     """The rows worth representing: about `size` of them at diversity 0, and all near 1."""
-    count = min(math.ceil(max(size, 1) / (1 - diversity) ** 2), len(relevance))
-    return np.flatnonzero(relevance >= np.partition(relevance, -count)[-count])
+    # Copies count once. They are told by their equal worth, and equal distance from one row.
+    apart = likeness.nearest(likeness.rows(relevance.argmax(keepdims=True)))[1]
+    distinct = np.unique(relevance + 1j * np.minimum(apart, 1e300)).real
+    count = min(math.ceil(max(size, 1) / (1 - diversity) ** 2), len(distinct))
+    return np.flatnonzero(relevance >= distinct[-count])
 
 
-def blended(variety: Objective, relevance: Floats, diversity: float, size: int) -> Objective:
-    """Their weighted sum, once the gains of `variety` are scaled to span what `relevance` does."""
+def blended(
+    variety: Objective, relevance: Floats, diversity: float, size: int, spans: float
+) -> Objective:
+    """Their weighted sum, with the gains of `variety` scaled to so many `spans` of `relevance`."""
     order = np.argsort(-relevance, kind="stable")
     half = min((size + 1) // 2, len(order) - 1)
     problem = pose(variety)
@@ -58,7 +63,7 @@ def blended(variety: Objective, relevance: Floats, diversity: float, size: int) 
     span, top = float(np.ptp(gains)), float(np.abs(gains).max())
     span = span if span > 1e-9 * top else top or 1.0
     # Rounded, so that another machine poses the very problem that a certificate is about.
-    scale = float(f"{(np.ptp(relevance) or relevance.max() or 1.0) / span:.2g}")
+    scale = float(f"{spans * (np.ptp(relevance) or relevance.max() or 1.0) / span:.2g}")
     return (1 - diversity) * Modular(relevance) + diversity * scale * variety
 
 

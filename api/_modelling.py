@@ -132,8 +132,11 @@ class Model:
             return self._variety(None)
         if diversity == 0:
             return Modular(relevance)
-        audience = guiding.most_relevant(relevance, diversity, self.plan.size)
-        return guiding.blended(self._variety(audience), relevance, diversity, self.plan.size)
+        audience, spans, size = None, 1, self.plan.size
+        if self.factory.name == "facility_location" and self.likeness.width == len(relevance):
+            # Its gains stay among relevant rows, so they may be large enough to outbid any copy.
+            audience, spans = guiding.most_relevant(relevance, self.likeness, diversity, size), 2
+        return guiding.blended(self._variety(audience), relevance, diversity, size, spans)
 
     def _check_guide(self) -> None:
         factory, guide, shape = self.factory, self.guide, self.features.shape
@@ -196,7 +199,7 @@ class Model:
     def _facilities(self, audience: Ints | None) -> Objective:
         likeness, weights, within = self.likeness, self.guide.weights, self.guide.within
         n, columns = likeness.height, np.arange(likeness.width)
-        audience = None if audience is None or len(audience) == n or n != len(columns) else audience
+        audience = None if audience is None or len(audience) == n else audience
         direct = isinstance(likeness, Comparison) and not self.neighbors
         if audience is not None and direct and fits_dense(n, len(audience)):
             columns, groups = audience, None if within is None else (within[audience], within)

@@ -115,6 +115,8 @@ def _files(folder: Source) -> list[Source]:
         raise folder.fault("this is a folder with no Parquet files in it: name a file")
     if others:
         folder.warn(f"skipped what is not Parquet: {listing(others, 3)}")
+    # Only these go into its digest, so that a certificate may lie beside them.
+    folder.members = [file.path for file in files]
     return files
 
 

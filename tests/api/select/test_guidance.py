@@ -121,7 +121,7 @@ def test_the_blend_is_its_formula():
         return s[np.ix_(S, audience)].max(axis=0).sum()
 
     gains = [g([*order[:2], i]) - g(order[:2]) for i in order[2:]]
-    c = float(f"{np.ptp(r) / np.ptp(gains):.2g}")
+    c = float(f"{2 * np.ptp(r) / np.ptp(gains):.2g}")
     for neighbors in (None, 39):
         found = sm.select(rows, k, query=query, diversity=diversity, neighbors=neighbors, **QUICK)
         S = found.selected
@@ -138,6 +138,12 @@ def test_a_query_gets_rows_on_its_topic_and_no_copies(name):
     found = sm.select(rows, 5, query=query, metric="cosine", objective=name, **QUICK)
     assert (topic[found.selected] == 0).all()
     assert len(np.unique(found.rows, axis=0)) == 5
+
+
+def test_many_copies_of_the_best_row_do_not_crowd_out_the_rest():
+    rows = np.vstack([np.tile(ROWS[0], (50, 1)), rng.random((60, 3))])
+    found = sm.select(rows, 4, query=ROWS[0], **QUICK)
+    assert np.count_nonzero(found.selected < 50) == 1
 
 
 def test_known_rows_are_not_chosen_again_and_keep_their_own():

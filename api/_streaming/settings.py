@@ -16,6 +16,7 @@ from submax.plugins.objectives.composite.modular import Modular
 from submax.plugins.similarity.comparison import Comparison, Likeness
 from submax.plugins.similarity.features import Features
 from submax.plugins.similarity.similarity import BANDWIDTH_SAMPLE
+from submax.plugins.similarity.spaces import known_metric, space_of
 from submax.plugins.streams.moments import Moments
 from submax.plugins.streams.summary import Summary
 
@@ -29,7 +30,8 @@ class BatchSetting(Setting):
             return self.model.build()
         self.terms.factory.check()
         # The metric checks the rows, but no similarity is made.
-        return Modular(np.zeros(self.model.likeness.height))
+        space = space_of(Features(self.model.features), known_metric(self.model.metric), 2.0)
+        return Modular(np.zeros(space.count))
 
     def _weights(self) -> Floats | None:
         """Unlike a whole table's, they may all be 0."""

@@ -14,8 +14,9 @@ from submax._selecting.frames import take
 from submax._selecting.keywords import warnings_of
 from submax._selecting.selection import Selection
 from submax._selecting.setting import Setting
-from submax.core import InputError, Ints, Matroid, Objective, Result, Stated
+from submax.core import InputError, Ints, Matroid, Objective, Problem, Result, Stated
 from submax.engine import maximize
+from submax.plugins.solvers.greedy import Greedy
 from submax.plugins.streams.moments import Moments
 from submax.plugins.streams.shortlist import shortlist
 from submax.plugins.streams.summary import Summary
@@ -104,14 +105,20 @@ class Stream:
         def greedy(rows: Ints, most: int | None) -> Ints:
             allowed = setting.limits.constraint(most or terms.k, fill=False)
             others, fill = np.setdiff1d(np.arange(n), rows), isinstance(allowed, Matroid | int)
-            return _solved(
-                setting.objective, allowed, solver="greedy", exclude=others, fill=fill
-            ).selected
+            options = {"solver": _BareGreedy(), "exclude": others, "fill": fill}
+            return _solved(setting.objective, allowed, **options).selected
 
         costs = [budget.costs for budget in setting.limits.budgets]
         listed, size = shortlist(greedy, n, terms.k, limits.needed(setting.limits, terms.k), costs)
         summary, stay = self.summary.reduced(listed, size)
         return replace(self, summary=summary, pieces=(kept.copy_of(stay),), moments=setting.moments)
+
+
+class _BareGreedy(Greedy):
+    """A shortlist needs no bound, which would take as long as the set."""
+
+    def finish(self, problem: Problem, subset: Ints) -> tuple[Ints, None]:
+        return subset, None
 
 
 def _solved(objective: Objective, constraint: Stated, **options: Any) -> Result:

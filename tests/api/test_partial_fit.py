@@ -50,7 +50,7 @@ def test_digits_reach_98_percent_of_offline_greedy(k, in_order):
 def test_a_long_sorted_stream_in_one_batch_takes_little_memory_and_is_well_served():
     rows, classes = make_blobs(20_000, 4, centers=20, random_state=1)
     rows = rows[np.argsort(classes, kind="stable")] * [1, 10, 100, 1000]
-    streamed(selector(), X)
+    streamed(selector(), X)  # Compiling takes memory too.
     tracemalloc.start()
     fitted = selector(20).partial_fit(rows)
     peak = tracemalloc.get_traced_memory()[1]

@@ -3,41 +3,35 @@
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
-import pyarrow as pa
 
 try:
     from sklearn.base import BaseEstimator
-    from sklearn.utils import check_consistent_length
-    from sklearn.utils.validation import check_is_fitted, validate_data
+    from sklearn.utils.validation import check_is_fitted
 except ImportError as error:
     raise ImportError("submax.sklearn needs scikit-learn: pip install 'submax[sklearn]'") from error
 
+from submax._fitting import read_batch
 from submax._limits import quota_notes, room_in
-from submax._readers.features import is_numeric
-from submax._readers.vectors import holds_vectors
-from submax._selecting.columns import Columns, is_name
-from submax._selecting.data import Data, Terms
-from submax._selecting.frames import columns_in, data_of, is_texts, length, table_of, take
-from submax._selecting.keywords import GivenLimits, speaking_python, terms_of, warnings_of
+from submax._selecting.frames import length, take
+from submax._selecting.given_limits import GivenLimits
+from submax._selecting.messages import speaking_python, warnings_of
 from submax._selecting.selection import Selection
 from submax._selecting.setting import Setting
 from submax._streaming.batches import Batch
 from submax._streaming.stream import Stream, check_parameters
-from submax.core import InputError, Matroid, Objective, Solver, as_count
+from submax.core import Matroid, Objective, Solver, as_count
 from submax.core._arrays import Subset, membership
 from submax.engine import maximize
-from submax.plugins.constraints.quotas.groups import name_of
-from submax.plugins.kit import as_numbers
 from submax.plugins.streams.summary import Summary
 
 __all__ = ["SubsetSelector"]
 _OPTIONS = ("solver", "epsilon", "effort", "fill", "time_limit")
 _OF_THE_ANSWER = ("result_", "sample_indices_", "gains_", "targets_")
 _OF_THE_COLUMNS = ("n_features_in_", "feature_names_in_")
-_FLOATS = [np.float64, np.float32]
 
 
 class SubsetSelector(BaseEstimator):  # type: ignore[misc]
@@ -146,7 +140,7 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
         options = self._options(self._seed())
         batch = Batch(X, y, groups, costs, table, weights, scores, within)
         with speaking_python():
-            data, terms, limits = self._read(batch, GivenLimits)
+            data, terms, limits = read_batch(self, batch, GivenLimits)
             setting = Setting(data, terms, limits, options, default_size=None)
         self.n_samples_fit_ = len(data.table)
         notes = [*warnings_of(terms, data.table.source), *setting.notes]
@@ -185,10 +179,12 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
         reader, stream = SubsetSelector(**parameters), self._stream
         if stream is None:
             summary = Summary(as_count(self.n_samples or 0, "n_samples"), self._seed())
-            stream = Stream(reader._read, {}, summary)
+            stream = Stream(partial(read_batch, reader), {}, summary)
         else:
             reader.__dict__.update({k: x for k, x in vars(self).items() if k in _OF_THE_COLUMNS})
-        stream = replace(stream, read=reader._read, options=self._options(stream.summary.seed))
+        stream = replace(
+            stream, read=partial(read_batch, reader), options=self._options(stream.summary.seed)
+        )
         with speaking_python():
             stream = stream.extended(Batch(X, y, groups, costs, table, weights, None, within))
         if self._stream is None and "result_" in vars(self):
@@ -245,20 +241,6 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
     def _options(self, seed: int) -> dict[str, Any]:
         return {name: getattr(self, name) for name in _OPTIONS} | {"seed": seed}
 
-    def _read(self, batch: Batch, kind: type[GivenLimits]) -> tuple[Data, Terms, GivenLimits]:
-        by_row = {name: getattr(batch, name) for name in ("weights", "scores", "within")}
-        given = self.get_params(deep=False) | {k: x for k, x in by_row.items() if x is not None}
-        total = None if self.n_samples is None else as_count(self.n_samples, "n_samples")
-        columns, limits = self._limits(batch, kind)
-        if total is None and not limits:
-            raise InputError("give n_samples, a budget, or a capacity for each group")
-        terms = terms_of(columns, given | {"k": total, "missing": "error"})
-        data, groups = self._data(columns, terms), batch.groups
-        check_consistent_length(
-            data.table, batch.y, None if is_name(groups) or _names(groups) else groups
-        )
-        return data, terms, limits
-
     def _settle(self, result: Selection, setting: Setting) -> None:
         self.result_ = result
         self.sample_indices_, self.gains_ = result.selected.copy(), result.gains
@@ -273,84 +255,8 @@ class SubsetSelector(BaseEstimator):  # type: ignore[misc]
         if fewer and (short or room_in(constraint) < n):
             warnings.warn(f"{fewer[0]} Lower n_samples, or set it to None.", stacklevel=3)
 
-    def _data(self, columns: Columns, terms: Terms) -> Data:
-        """All the columns that have no other use are compared. They must be those seen before."""
-        X, reset = columns.rest(), not hasattr(self, "n_features_in_")
-        if terms.text is None and terms.metric != "gower":
-            try:
-                numbers = as_numbers(X, "X") if hasattr(X, "detach") else X
-                array = validate_data(
-                    self, numbers, reset=reset, accept_sparse="csr", dtype=_FLOATS
-                )
-            except (TypeError, ValueError) as error:
-                if not _is_other_data(X, error):
-                    raise
-            else:
-                names = list(map(str, getattr(self, "feature_names_in_", ())))
-                table = table_of(columns.taken(), columns.n, "X")
-                return columns.with_tables(Data(table, array=array, names=names, scaled=True))
-        data = data_of(columns.rows, "X", categories=terms.metric == "gower")
-        if columns_in(X) is not None:
-            validate_data(self, X, reset=reset, skip_check_array=True)
-        elif terms.metric != "gower" and is_texts(data):
-            terms.text = data.own[0].name
-        return columns.with_tables(data)
-
-    def _limits(self, batch: Batch, kind: type[GivenLimits]) -> tuple[Columns, GivenLimits]:
-        X, y, groups, costs, table, *_ = batch
-        tables = {"table": table}
-        # A table whose columns are named in `per`, `at_least` or `budget` has no other use.
-        if _names(groups) & (_names(self.per) | _names(self.at_least)):
-            tables["groups"], groups = groups, None
-        if _names(costs) & _names(self.budget):
-            tables["costs"], costs = costs, None
-        columns = Columns(X, "X", tables, by_label=False)
-        limits = kind(columns, self.per, self.at_least)
-        if self.capacity is not None or self.minimum is not None:
-            if (labels := y if groups is None else groups) is None:
-                raise InputError("capacity and minimum need groups, or classes in y")
-            if is_name(labels):
-                limits.add_quota(labels, "groups", self.capacity, self.minimum)
-            else:
-                if columns.is_reordered(labels):
-                    why = "groups has the index of X in another order, but is read by position"
-                    warnings.warn(f"{why}: align them with .loc[X.index]", stacklevel=4)
-                limits.add_labels(labels, name_of(labels, None), self.capacity, self.minimum)
-        elif groups is not None:
-            raise InputError("groups change nothing without a capacity or a minimum: give one")
-        by_column = self.budget is None or hasattr(self.budget, "items")
-        if by_column and costs is not None:
-            raise InputError("costs change nothing without a budget on them: give one")
-        if not by_column and costs is None:
-            raise InputError("budget needs costs: pass them to fit, or write {column: limit}")
-        limits.add_budgets(self.budget if by_column else [(costs, self.budget)])
-        return columns, limits
-
     def _seed(self) -> Any:
         state = self.random_state
         if isinstance(state, np.random.RandomState | np.random.Generator):
             return int(state.choice(2**31 - 1))
         return 0 if state is None else as_count(state, "random_state")
-
-
-def _names(table: Any) -> set[Any]:
-    return {name for name, _ in columns_in(table) or ()}
-
-
-def _is_other_data(X: Any, error: Exception) -> bool:
-    """Whether X, which is not all numbers, is texts, vectors or only categories."""
-    try:
-        data = data_of(X, "X")
-    except InputError:
-        return False
-    if columns_in(X) is None:
-        return is_texts(data) or any(map(holds_vectors, data.own))
-    others = [column for column in data.own if not is_numeric(column)]
-    if len(others) == len(data.own) or any(map(holds_vectors, others)):
-        return bool(others)
-    for column in (each for each in others if not pa.types.is_boolean(each.raw.type)):
-        raise InputError(
-            f"column {column.name!r} of X does not hold numbers: drop it, encode it, pass "
-            f"metric='gower', or for quotas on it pass groups={column.name!r}"
-        ) from error
-    return False

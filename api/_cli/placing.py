@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from submax._scaling import standardize
+from submax._modelling.scaling import standardize
 from submax.core import Floats
 
 from .job import Job, Points

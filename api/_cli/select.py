@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from submax._factories import Factory
-from submax._modelling import is_given, is_spread
+from submax._modelling.factories import Factory
+from submax._modelling.model import is_given, is_spread
 from submax._readers.grid import Texts, texts
 from submax._readers.matrices import NPY_MARK, read_npy, starts_with
 from submax._readers.source import Source

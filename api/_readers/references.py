@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from submax._scaling import is_scaled, standardize
+from submax._modelling.scaling import is_scaled, standardize
 from submax.core import InputError
 from submax.plugins.similarity.similarity import similarity
 

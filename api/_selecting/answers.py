@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from submax._modelling import Model, is_given
+from submax._modelling.model import Model, is_given
 from submax.core import EMPTY, Bools, Floats, Ints, Objective, Stated
 from submax.engine._maximize import pose
 

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from submax._modelling import is_given
+from submax._modelling.model import is_given
 from submax._readers.features import Features, is_numeric, is_plain, read_features
 from submax._readers.grid import Texts, mask, matching
 from submax._readers.labels import counted, encode, listing, loose
@@ -87,6 +87,8 @@ def read_compared(
         chosen = list(find_coordinates(table) or ()) or None
     unused = [each for each in table.columns if each not in free or each in data.categorical]
     features = read_features(table, chosen, unused, terms.missing, keep_serials=is_given(metric))
+    if is_given(metric):
+        features = _in_order_of_rows(table, features)
     if metric == "haversine":
         features = _as_coordinates(table, features)
     elif (takes := terms.factory.takes) in _RANGES and not terms.standardize:
@@ -198,6 +200,17 @@ def _steadied(features: Features) -> Any:
         if narrow and is_constant(np.float32(matrix[:, j].min()), np.float32(matrix[:, j].max())):
             matrix[:, j] = matrix[0, j]
     return matrix
+
+
+def _in_order_of_rows(table: Table, features: Features) -> Features:
+    """A matrix whose rows have its columns' names, with the columns in the same order."""
+    place = {column.name: j for j, column in enumerate(features.columns)}
+    for side in (each for each in table.columns if each.name not in place and is_plain(each)):
+        if len(place) == len(table) and set(labels := side.cells.to_pylist()) == place.keys():
+            order = [place[label] for label in labels]
+            columns = [features.columns[j] for j in order]
+            return features._replace(matrix=features.matrix[:, order], columns=columns)
+    return features
 
 
 def _as_coordinates(table: Table, features: Features) -> Features:

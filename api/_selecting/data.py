@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from submax._factories import Factory
+from submax._modelling.factories import Factory
 from submax._readers.features import find_id
 from submax._readers.source import Source
 from submax._readers.tables import Column, Table

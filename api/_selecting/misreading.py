@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from submax._modelling import is_given
+from submax._modelling.model import is_given
 from submax._readers.features import is_numeric
 from submax._readers.source import Source
 from submax.core import is_sparse

@@ -3,14 +3,18 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from submax._modelling.model import is_given
 from submax._readers.labels import suggestion
 from submax.core import InputError, Objective
 from submax.engine import maximize
 from submax.engine._maximize import options_of
+from submax.plugins.kit.data.labelled import squared
 
 from .columns import Columns, is_name
 from .frames import TEXTS, columns_in, data_of, is_texts
-from .keywords import GivenLimits, in_keywords, speaking_python, terms_of, warnings_of
+from .given_limits import GivenLimits
+from .keywords import terms_of
+from .messages import in_keywords, speaking_python, warnings_of
 from .selection import Selection
 from .setting import Setting
 
@@ -97,7 +101,11 @@ def select(
         raise TypeError(f"select takes no keyword {name!r}; {suggestion(name, known_names)}")
     seed = options_of(**options).seed
     with speaking_python():
-        rows = data_of(data, "data", categories=metric == "gower")
+        rows = data_of(
+            squared(data, "data") if is_given(metric) else data,
+            "data",
+            categories=metric == "gower",
+        )
         if not len(rows.table):
             raise InputError("data has no rows")
         tables = {"table": table}

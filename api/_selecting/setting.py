@@ -7,10 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
-from submax._guiding import Guide
 from submax._limits import quota_notes
-from submax._matrices import Plan
-from submax._modelling import Model, is_given
+from submax._modelling.guiding import Guide
+from submax._modelling.matrices import Plan
+from submax._modelling.model import Model, is_given
 from submax._readers.features import find_id, read_costs, read_labels
 from submax._readers.grid import Texts, numbered
 from submax._readers.labels import counted, encode, find, listing

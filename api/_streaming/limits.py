@@ -7,7 +7,7 @@ import numpy as np
 
 from submax._limits import quotas_of
 from submax._selecting.columns import Columns
-from submax._selecting.keywords import GivenLimits, _grouping
+from submax._selecting.given_limits import GivenLimits, grouping_of
 from submax._selecting.limits import Limits
 from submax._selecting.quotas import Quota
 from submax.core import InputError, Ints
@@ -23,7 +23,9 @@ class LimitsSoFar(GivenLimits):
         super().__init__(columns, per, at_least)
 
     def add_labels(self, labels: Any, name: str | None, capacity: Any, minimum: Any) -> None:
-        unlimited = _grouping(name, labels, capacity, minimum)._replace(capacity=np.inf, minimum=0)
+        unlimited = grouping_of(name, labels, capacity, minimum)._replace(
+            capacity=np.inf, minimum=0
+        )
         made: Any = quotas_of(unlimited)
         super().add_labels(labels, name, *self._posed(name, made.labels, capacity, minimum))
 

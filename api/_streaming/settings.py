@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from submax._matrices import Plan
-from submax._modelling import Model
+from submax._modelling.matrices import Plan
+from submax._modelling.model import Model
 from submax._selecting.answers import Assignment
 from submax._selecting.data import Data, Terms
 from submax._selecting.setting import Limiting, Setting

@@ -7,11 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from submax._modelling import is_given
+from submax._modelling.model import is_given
 from submax._selecting.columns import is_name
 from submax._selecting.data import Data, Terms
 from submax._selecting.frames import take
-from submax._selecting.keywords import warnings_of
+from submax._selecting.messages import warnings_of
 from submax._selecting.selection import Selection
 from submax._selecting.setting import Setting
 from submax.core import InputError, Ints, Matroid, Objective, Problem, Result, Stated

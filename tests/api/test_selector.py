@@ -208,6 +208,11 @@ def test_bad_limits(parameters, given, message):
         SubsetSelector(None, **parameters).fit(FRAME, **given)
 
 
+def test_a_column_with_no_values_is_not_taken_for_categories():
+    with pytest.raises(ValueError, match="contains NaN"):
+        SubsetSelector().fit(FRAME.assign(e=np.nan))
+
+
 def test_groups_in_another_order_are_warned_of():
     frame, groups = pd.DataFrame(X), pd.Series(y)
     with pytest.warns(UserWarning, match="index of X in another order"):

@@ -127,8 +127,8 @@ def test_other_objectives(towns, name):
 
 
 def test_a_large_table_goes_to_a_neighbour_graph(towns, monkeypatch):
-    monkeypatch.setattr("submax._matrices.DENSE_ROWS", 20)
-    monkeypatch.setattr("submax._matrices._GRAPH_ENTRIES", 100)
+    monkeypatch.setattr("submax._modelling.matrices.DENSE_ROWS", 20)
+    monkeypatch.setattr("submax._modelling.matrices._GRAPH_ENTRIES", 100)
     assert "refer to that neighbour graph" in " ".join(answer("select", towns[0], *QUICK)["notes"])
     assert "neighbour" not in run("select", towns[0], "--neighbors", 0, *QUICK).stdout
 

@@ -129,8 +129,8 @@ def test_trips_are_no_matrix(tmp_path, metric, text):
 def test_on_a_thinned_similarity_a_random_choice_is_not_made_to_look_bad(monkeypatch):
     np.save("many.npy", rng.normal(size=(1500, 2)))
     whole = answer("select", "many.npy", "-k", 8, *QUICK)
-    monkeypatch.setattr("submax._matrices.DENSE_ROWS", 100)
-    monkeypatch.setattr("submax._matrices._GRAPH_ENTRIES", 100_000)
+    monkeypatch.setattr("submax._modelling.matrices.DENSE_ROWS", 100)
+    monkeypatch.setattr("submax._modelling.matrices._GRAPH_ENTRIES", 100_000)
     thinned = answer("select", "many.npy", "-k", 8, *QUICK)
     assert "in a sample of" in " ".join(thinned["notes"])
     assert thinned["baseline"] == pytest.approx(whole["baseline"], rel=0.1)

@@ -150,6 +150,14 @@ def test_distances_are_not_taken_for_similarities():
     assert found.mean_distance == pytest.approx(6 / 9)
 
 
+def test_the_columns_of_a_matrix_are_matched_to_its_rows_by_label():
+    names = [f"at {x:g}" for x in LINE]
+    turned = pd.DataFrame(np.abs(LINE[:, None] - LINE), names, names).iloc[:, ::-1]
+    for data in (turned, turned.reset_index()):
+        found = sm.select(data, 1, metric="distances", weights=LINE > 60)
+        assert (found.selected.tolist(), found.cost) == ([7], 2)
+
+
 def test_flags_by_their_names_and_rows_by_their_ids():
     table = FRAME.assign(name=[f"n{i}" for i in range(30)], must=np.arange(30) == 7)
     assert sm.select(table, 1, include="must", **QUICK).selected.tolist() == [7]

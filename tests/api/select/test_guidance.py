@@ -118,7 +118,8 @@ def test_the_blend_is_its_formula():
     audience = order[: int(np.ceil(k / (1 - diversity) ** 2))]
 
     def g(S):
-        return s[np.ix_(S, audience)].max(axis=0).sum()
+        u = (r[audience] - r.min()) / np.ptp(r)
+        return s[np.ix_(S, audience)].max(axis=0) @ np.maximum(u, diversity**8)
 
     gains = [g([*order[:2], i]) - g(order[:2]) for i in order[2:]]
     c = float(f"{2 * np.ptp(r) / np.ptp(gains):.2g}")
@@ -144,6 +145,12 @@ def test_many_copies_of_the_best_row_do_not_crowd_out_the_rest():
     rows = np.vstack([np.tile(ROWS[0], (50, 1)), rng.random((60, 3))])
     found = sm.select(rows, 4, query=ROWS[0], **QUICK)
     assert np.count_nonzero(found.selected < 50) == 1
+
+
+def test_the_few_texts_that_match_come_first_and_others_fill_up():
+    texts = [f"common word{i} word{i + 1}" for i in range(300)] + ["rare bird", "a rare old coin"]
+    found = sm.select(texts, 4, query="rare", **QUICK)
+    assert (sorted(found.selected[:2]), len(found.selected)) == ([300, 301], 4)
 
 
 def test_known_rows_are_not_chosen_again_and_keep_their_own():
@@ -178,7 +185,7 @@ def test_within_leaves_the_entries_of_each_group_as_they_were(metric, container)
 
 
 def test_large_groups_are_thinned_and_a_note_says_so(monkeypatch):
-    monkeypatch.setattr("submax._matrices.DENSE_ROWS", 100)
+    monkeypatch.setattr("submax._modelling.matrices.DENSE_ROWS", 100)
     cluster = np.arange(1200) % 4
     rows = 50.0 * (cluster[:, None] // 2) + rng.normal(size=(1200, 2))
     found = sm.select(rows, 3, within=cluster % 2, known=rows[:1], **QUICK)

@@ -28,8 +28,8 @@ def test_small_groups_and_forced_rows_are_landmarks():
 
 
 def test_few_rows_of_many_still_cover_every_cluster(monkeypatch):
-    monkeypatch.setattr("submax._matrices.DENSE_ROWS", 100)
-    monkeypatch.setattr("submax._matrices._GRAPH_ENTRIES", 100)
+    monkeypatch.setattr("submax._modelling.matrices.DENSE_ROWS", 100)
+    monkeypatch.setattr("submax._modelling.matrices._GRAPH_ENTRIES", 100)
     cluster = np.arange(3000) % 5
     rows = 50.0 * np.eye(5)[cluster] + rng.normal(size=(3000, 5)) * (1 + cluster[:, None])
     selector = SubsetSelector(5, solver="greedy").fit(rows)

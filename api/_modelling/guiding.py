@@ -11,6 +11,8 @@ from submax.engine._maximize import pose
 from submax.plugins.objectives.composite.modular import Modular
 from submax.plugins.similarity.comparison import Likeness
 
+_GOLDEN = (5**0.5 - 1) / 2
+
 
 class Guide(NamedTuple):
     """`query` and `known` are rows of the data's own columns."""
@@ -40,13 +42,19 @@ def relevance_to(queries: Any, likeness: Likeness) -> Floats:
     return relevance
 
 
-def most_relevant(relevance: Floats, likeness: Likeness, diversity: float, size: int) -> Ints:
-    """The rows worth representing: about `size` of them at diversity 0, and all near 1."""
-    # Copies count once. They are told by their equal worth, and equal distance from one row.
-    apart = likeness.nearest(likeness.rows(relevance.argmax(keepdims=True)))[1]
-    distinct = np.unique(relevance + 1j * np.minimum(apart, 1e300)).real
-    count = min(math.ceil(max(size, 1) / (1 - diversity) ** 2), len(distinct))
-    return np.flatnonzero(relevance >= distinct[-count])
+def audience_of(relevance: Floats, rows: Any, diversity: float, size: int) -> Floats:
+    """How much each row is worth representing. Near diversity 0 only `size` are, and near 1 all."""
+    n, width = rows.shape
+    # Ties are broken evenly over the table, which may be sorted.
+    order = np.lexsort((np.arange(n) * _GOLDEN % 1, -relevance))
+    direction = np.random.default_rng(0).random(width)
+    marks = rows @ direction if is_sparse(rows) else np.einsum("ij,j", rows, direction)
+    # A copy has the same mark, and takes no place.
+    firsts = np.unique(np.where(np.isfinite(marks), marks, -np.arange(n))[order], True)[1]
+    best = order[np.sort(firsts)[: math.ceil(max(size, 1) / (1 - diversity) ** 2)]]
+    weights, span = np.zeros(n), np.ptp(relevance)
+    weights[best] = np.maximum((relevance[best] - relevance.min()) / (span or 1), diversity**8)
+    return weights
 
 
 def blended(

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from submax._factories import Factory
 from submax.core import EMPTY, Ints
 from submax.plugins.kit import require_memory
 from submax.plugins.similarity.comparison import Comparison, Likeness
 from submax.plugins.similarity.landmarks import choose_landmarks, landmark_count, landmark_graph
+
+from .factories import Factory
 
 #: Above this many rows a dense similarity would pass 800 MB, and a neighbour graph stands in.
 DENSE_ROWS = 10_000

@@ -1,4 +1,4 @@
-"""From rows of numbers to an objective, for `select`, its command and the selector."""
+"""The rows as they are compared, and the objective that the guides make of them."""
 
 from functools import cached_property
 from typing import Any
@@ -6,12 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from submax import _guiding as guiding
-from submax._factories import Factory
-from submax._guiding import Guide
-from submax._matrices import Plan, fits_dense, similarity_for
-from submax._scaling import is_scaled, scaling_of
-from submax.core import EMPTY, Bools, Floats, InputError, Ints, Objective, is_sparse, membership
+from submax.core import EMPTY, Bools, Floats, InputError, Ints, Objective, is_sparse
 from submax.plugins.objectives.composite.conditioned import Conditioned
 from submax.plugins.objectives.composite.modular import Modular
 from submax.plugins.objectives.facility.facility_location import FacilityLocation
@@ -23,6 +18,12 @@ from submax.plugins.similarity.comparison import (
     stacked,
 )
 from submax.plugins.similarity.spaces import FITTED, known_metric
+
+from . import guiding
+from .factories import Factory
+from .guiding import Guide
+from .matrices import Plan, fits_dense, similarity_for
+from .scaling import is_scaled, scaling_of
 
 #: The metrics that say that the data is a matrix of the user's own.
 GIVEN = {"precomputed": GivenSimilarity, "distances": GivenDistances}
@@ -135,7 +136,7 @@ class Model:
         audience, spans, size = None, 1, self.plan.size
         if self.factory.name == "facility_location" and self.likeness.width == len(relevance):
             # Its gains stay among relevant rows, so they may be large enough to outbid any copy.
-            audience, spans = guiding.most_relevant(relevance, self.likeness, diversity, size), 2
+            audience, spans = guiding.audience_of(relevance, self.features, diversity, size), 2
         return guiding.blended(self._variety(audience), relevance, diversity, size, spans)
 
     def _check_guide(self) -> None:
@@ -153,8 +154,8 @@ class Model:
             if getattr(guide, name) is not None:
                 raise InputError(f"{name} needs a square matrix, not {shape[0]} by {shape[1]}")
 
-    def _variety(self, audience: Ints | None) -> Objective:
-        """The named objective. Facility location represents only the `audience`, if given."""
+    def _variety(self, audience: Floats | None) -> Objective:
+        """The named objective. For facility location, `audience` has more weights of the rows."""
         factory, guide, n = self.factory, self.guide, self.features.shape[0]
         if self.distances is not None:
             factory = factory._replace(make=FacilityLocation.from_distances)
@@ -196,20 +197,21 @@ class Model:
         totals: Floats = self.likeness.against(self.guide.known, reduce, self.known_groups)
         return totals
 
-    def _facilities(self, audience: Ints | None) -> Objective:
+    def _facilities(self, audience: Floats | None) -> Objective:
         likeness, weights, within = self.likeness, self.guide.weights, self.guide.within
-        n, columns = likeness.height, np.arange(likeness.width)
-        audience = None if audience is None or len(audience) == n else audience
-        direct = isinstance(likeness, Comparison) and not self.neighbors
-        if audience is not None and direct and fits_dense(n, len(audience)):
-            columns, groups = audience, None if within is None else (within[audience], within)
-            rows = likeness.rows(audience)
+        if audience is not None:
+            weights = audience if weights is None else audience * weights
+        columns = np.arange(likeness.width) if audience is None else np.flatnonzero(audience)
+        direct = audience is not None and isinstance(likeness, Comparison) and not self.neighbors
+        if direct and weights is not None and fits_dense(likeness.height, len(columns)):
+            rows, groups = (
+                likeness.rows(columns),
+                None if within is None else (within[columns], within),
+            )
             matrix = likeness.against(rows, lambda s, _: likeness.likeness(s), groups).T
-            weights = None if weights is None else weights[audience]
+            weights = weights[columns]
         else:
-            matrix = self._similarity(likeness, within)
-            if audience is not None:
-                weights = np.where(membership(audience, n), 1.0 if weights is None else weights, 0)
+            matrix, columns = self._similarity(likeness, within), np.arange(likeness.width)
         if self.guide.known is not None:
             matrix = guiding.above(matrix, self._likeness_to_known(summed=False)[columns])
         return self.factory(matrix, weights=weights)

@@ -1,0 +1,1 @@
+"""From rows of numbers to an objective, for `select`, its command and the selector."""

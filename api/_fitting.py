@@ -8,6 +8,7 @@ import pyarrow as pa
 from sklearn.utils import check_consistent_length
 from sklearn.utils.validation import validate_data
 
+from submax._modelling.model import is_given
 from submax._readers.features import is_numeric
 from submax._readers.vectors import holds_vectors
 from submax._selecting.columns import Columns, is_name
@@ -19,6 +20,7 @@ from submax._streaming.batches import Batch
 from submax.core import InputError, as_count
 from submax.plugins.constraints.quotas.groups import name_of
 from submax.plugins.kit import as_numbers
+from submax.plugins.kit.data.labelled import squared
 
 _FLOATS = [np.float64, np.float32]
 
@@ -43,7 +45,12 @@ def read_batch(
 def _data(selector: Any, columns: Columns, terms: Terms) -> Data:
     """All the columns that have no other use are compared. They must be those seen before."""
     X, reset = columns.rest(), not hasattr(selector, "n_features_in_")
-    if terms.text is None and terms.metric != "gower":
+    names = [str(name) for name, _ in columns_in(X) or ()]
+    if terms.metric == "haversine" and names:
+        # Latitude and longitude go by name.
+        terms.columns = names if len(names) == 2 else None
+    elif terms.text is None and terms.metric != "gower":
+        X = squared(X, "X") if is_given(terms.metric) else X
         try:
             numbers = as_numbers(X, "X") if hasattr(X, "detach") else X
             array = validate_data(

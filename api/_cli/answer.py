@@ -23,7 +23,7 @@ class Answer:
     job: Job
     result: Result
     assignment: Assignment | None = None
-    #: The mean value of random allowed choices.
+    #: The mean value or cost of random allowed choices.
     baseline: float | None = None
 
     def work_out(self, options: Mapping[str, Any]) -> None:
@@ -32,7 +32,7 @@ class Answer:
         if (audience := job.audience) is not None:
             self.assignment = _attempt("who stands for whom", lambda: audience.assign(chosen))
         unhurried = self.result.status in ("optimal", "finished")
-        if job.has_baseline and unhurried and len(chosen) and _is_cheap(job.objective):
+        if audience is not None and unhurried and len(chosen) and _is_cheap(job.objective):
             self.baseline = _attempt(
                 "the value of a random choice",
                 lambda: random_value(

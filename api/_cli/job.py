@@ -79,8 +79,6 @@ class Job:
     adjacency: Any = None
     #: Who is to be represented, if the command has any such.
     audience: Audience | None = None
-    #: Whether a random choice's value is worth showing beside ours.
-    has_baseline: bool = False
     #: Which elements a random choice is drawn from first.
     sampled: Bools | None = None
     #: More columns for the summary, each with a cell for each element.

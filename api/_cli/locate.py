@@ -86,7 +86,6 @@ def pose_locate(source: Source, request: Options, asked: Asked, fill: bool) -> J
         decimal=source.decimal or _decimal(sites.table),
         points=sites.places and Points(*sites.places),
         audience=Audience(service.assign, clients.ids, clients.id_name, "client", unit, "site"),
-        has_baseline=request.radius is not None,
         service=service,
         origin=sites.table.source.name,
     )

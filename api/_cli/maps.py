@@ -28,7 +28,7 @@ _PALETTE = np.array(matplotlib.colormaps["tab20"].colors)[  # type: ignore[attr-
 def draw_service(axes: Any, answer: Answer, service: Service) -> Floats | None:
     """Draw the main panel. The chosen sites' places come back if it is a map."""
     chosen, count = answer.result.selected, len(service.weights)
-    to, _, lengths = answer.assignment or (np.full(count, -1), None, None)
+    to, _, lengths, _ = answer.assignment or (np.full(count, -1), None, None, None)
     # The last entry is for the clients with no site.
     rank = np.full(answer.job.objective.n + 1, -1)
     rank[chosen] = np.arange(len(chosen))

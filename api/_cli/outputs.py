@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from submax._readers.labels import loose
 from submax.core import Floats, InputError
@@ -56,7 +57,10 @@ def write_assignment(path: Path, answer: Answer) -> None:
     if audience is None or assignment is None:
         raise InputError(f"{path} cannot be written: it is not known who stands for whom")
     to = assignment.to
-    added = [(audience.role, job.ids.take(pa.array(to, mask=to < 0)).to_pylist())]
+    labels = job.ids.take(pa.array(to, mask=to < 0))
+    if assignment.to_known is not None:
+        labels = pc.if_else(assignment.to_known, "(known)", labels)
+    added = [(audience.role, labels.to_pylist())]
     if assignment.distances is not None:
         added.append(("distance", _cells(assignment.distances, len(to))))
     _write_sheet(path, job, [(audience.id_name, audience.ids.to_pylist())], added)

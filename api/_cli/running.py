@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+import re
 import sys
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,7 +12,8 @@ from typing import Any, Self
 import click
 
 from submax._plugged import naming_plugins
-from submax.core import InputError, OracleError, registry
+from submax._readers.labels import listing
+from submax.core import EMPTY, InputError, OracleError, registry
 from submax.engine import maximize
 from submax.engine._maximize import options_of
 
@@ -24,6 +26,7 @@ from .summary import summarize
 from .terminal import INTERRUPTED, stdout_guarded, warn
 
 _BEFORE_FAILURE = "This is the best set found before"
+_INCLUDED = re.compile(r"^include \[.*?\]")
 _STRATEGIES = ("solver", "sampler", "rounding")
 
 
@@ -68,6 +71,9 @@ class Run:
                 self._print_partial(job, error)
                 raise
             except InputError as error:
+                if job.audience is not None:
+                    names = listing(job.labels(options.get("include", EMPTY)))
+                    error.args = (_INCLUDED.sub(lambda _: f"--include {names}", str(error)),)
                 if not job.assumed:
                     raise
                 raise InputError(f"{str(error).rstrip('.')}. {job.assumed}") from error

@@ -68,7 +68,7 @@ def _job(setting: Setting, sources: list[Source]) -> Job:
         setting.compared,
         setting.id_column,
     )
-    id_name = "data row" if column is None else column.name or "id"
+    id_name = "data row" if column is None else column.name or "index"
     terms, service = setting.terms, _service(setting)
     if setting.serves_rows:
         audience = Audience(setting.assign, setting.ids, id_name, "row", _unit(setting))
@@ -98,7 +98,6 @@ def _job(setting: Setting, sources: list[Source]) -> Job:
         shown=_shown(setting),
         numeric=[table.column(x).name for x in (terms.weights, terms.scores) if isinstance(x, str)],
         audience=audience,
-        has_baseline=service is None,
         sampled=setting.model.sampled,
         service=service,
     )

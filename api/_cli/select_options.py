@@ -7,7 +7,7 @@ import click
 
 from .options import COUNT, FILE, forcing, together
 
-_FILE_NAME = re.compile(r"(?i).*\.(npy|csv|tsv|txt|xlsx|parquet|jsonl?|ndjson)(\.gz)?")
+_FILE_NAME = re.compile(r"(?i).*\S\.(npy|csv|tsv|txt|xlsx|parquet|jsonl?|ndjson)(\.gz)?")
 
 
 def _query(given: str) -> Path | str:

@@ -2,6 +2,7 @@
 
 import decimal
 import math
+import re
 import shutil
 import textwrap
 import unicodedata
@@ -36,7 +37,7 @@ def summarize(answer: Answer) -> str:
         facts.append(("Budget", f"{name}, spent {_cell(spent)} of {_cell(limit)}"))
     facts.append(("Used", job.used))
     facts += [
-        ("Note", _with_flags(note))
+        ("Note", _with_flags(note, "--penalty" if job.noun == "site" else "--set penalty=N"))
         for note in result.notes
         if not (result.status == "optimal" and note.startswith(_NO_GUARANTEE))
     ]
@@ -87,8 +88,9 @@ def figure(number: float, rounding: str = decimal.ROUND_HALF_EVEN, digits: int =
     return format(context.normalize(exact), ",f" if plain else "e")
 
 
-def _with_flags(note: str) -> str:
-    return note.replace("Use fill ", "Use --fill ").replace("With a penalty", "With --penalty")
+def _with_flags(note: str, penalty: str) -> str:
+    note = re.sub(r'solver="(\w+)"', r"--solver \1", note)
+    return note.replace("Use fill ", "Use --fill ").replace("With a penalty", f"With {penalty}")
 
 
 def _worth(answer: Answer) -> Iterator[tuple[str, str]]:
@@ -146,7 +148,11 @@ def _cost_verdict(result: Result, cost: float) -> str:
 
 def _chance(answer: Answer) -> Iterator[tuple[str, str]]:
     value, bound = answer.baseline, answer.result.upper_bound
-    if value is not None and math.isfinite(value):
+    if value is None or not math.isfinite(value):
+        return
+    if answer.result.cost is not None:
+        yield "Random", f"a random allowed choice costs {figure(value)} on average"
+    else:
         has_share = 0 < bound < math.inf and 0 <= value <= bound
         share = f", {value / bound:.1%} of the bound" if has_share else ""
         verb = "is worth" if answer.job.service is None else "covers"
@@ -162,6 +168,9 @@ def _representation(answer: Answer) -> Iterator[tuple[str, str]]:
         worst = f", and {figure(answer.worst_distance or 0, digits=4)} at worst" * is_service
         way = f"from a {audience.noun} to its {audience.role}"
         yield "Distance", f"{length} on average {way}{worst}"
+    if (found := answer.assignment) and found.to_known is not None and found.to_known.any():
+        had = counted(int(found.to_known.sum()), audience.noun)
+        yield "Known", f"the known rows stand for {had}, which count in no share or distance"
     if not (count := len(left := answer.unrepresented)):
         return
     if is_service:

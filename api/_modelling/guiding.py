@@ -34,11 +34,13 @@ class Guide(NamedTuple):
 def relevance_to(queries: Any, likeness: Likeness) -> Floats:
     """From 0 to 1, by each row's likeness to the query that it suits best."""
     alike = likeness.against(queries, lambda separations, _: likeness.likeness(separations))
+    noise = 1e-12 * alike.max(axis=1, keepdims=True)
     alike -= alike.min(axis=1, keepdims=True)
-    if not (tops := alike.max(axis=1, keepdims=True)).any() and likeness.width > 1:
+    tops = alike.max(axis=1, keepdims=True)
+    if (tops <= noise).all() and likeness.width > 1:
         raise InputError("the query is no more like one row than another, so it cannot guide")
     # Squared, or under a budget many cheap rows of middling likeness would beat one good one.
-    relevance: Floats = (alike / np.where(tops > 0, tops, 1)).max(axis=0) ** 2
+    relevance: Floats = (alike / np.where(tops > noise, tops, np.inf)).max(axis=0) ** 2
     return relevance
 
 

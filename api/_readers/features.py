@@ -142,7 +142,8 @@ def _numeric(table: Table, taken: Sequence[Column]) -> list[Column]:
     if not columns:
         names = listing(repr(column.name) for column in table.columns if column not in taken)
         among = f" among {names}" if names else ""
-        raise table.source.fault(f"there is no column of numbers to compare rows by{among}")
+        hint = "; to compare them by their words, name a column with --text" * bool(names)
+        raise table.source.fault(f"there is no column of numbers to compare rows by{among}{hint}")
     return columns
 
 

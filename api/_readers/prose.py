@@ -13,8 +13,8 @@ from .labels import counted, loose
 from .source import Source
 
 _TOP_ROWS = 5
-_USUAL_NAME = re.compile(
-    r"(text|sentence|prompt|question|query|utterance|title|document|content|review|comment)s?"
+TEXT_NAME = re.compile(
+    r"(text|sentence|prompt|question|query|utterance|title|document|passage|chunk|content|review|comment)s?"
 )
 
 
@@ -61,7 +61,7 @@ def _find_header(source: Source, grid: Grid, wanted: Sequence[str]) -> int:
     is_csv, names = source.suffix in (".csv", ".tsv"), set(map(loose, wanted))
     top = [grid.row(index)[0] for index in range(min(len(grid), _TOP_ROWS if is_csv else 1))]
     for index, cell in enumerate(top):
-        if (loose(cell) in names and not cell.isdecimal()) or _USUAL_NAME.fullmatch(loose(cell)):
+        if (loose(cell) in names and not cell.isdecimal()) or TEXT_NAME.fullmatch(loose(cell)):
             if index:
                 source.warn(f"skipped {counted(index, 'title row')} above the table")
             return grid.number(index)

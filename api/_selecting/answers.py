@@ -22,6 +22,8 @@ class Assignment(NamedTuple):
     to: Ints
     weights: Floats
     distances: Floats | None = None
+    #: Those for whom a known row stands. Their weight here is 0.
+    to_known: Bools | None = None
 
     def shares(self, chosen: Ints) -> Floats:
         """The weight that each of `chosen` stands for."""
@@ -52,7 +54,7 @@ def assign(model: Model, chosen: Ints) -> Assignment:
         to[chosen], had[chosen] = chosen, False
     to[had] = -1
     distances = likeness.distances(np.where(to < 0, np.nan, separations))
-    return Assignment(to, weights * ~had, distances)
+    return Assignment(to, weights * ~had, distances, had)
 
 
 def random_value(
@@ -62,13 +64,14 @@ def random_value(
     options: Mapping[str, Any],
     sampled: Bools | None,
 ) -> float:
-    """The mean value of allowed sets taken in random order. `options` are those of `maximize`.
+    """The mean value, or cost, of allowed sets taken in random order. `options` are `maximize`'s.
 
     Under a matroid they have the answer's `size`. Otherwise they grow until nothing more fits.
     Where only the `sampled` elements were compared with all, the others would flatter the answer.
     """
     kept = {name: options[name] for name in ("include", "exclude", "fill") if name in options}
     problem = pose(objective, constraint, **kept)
+    costs = problem.objective.siting_costs()
     rng, values = np.random.default_rng(options.get("seed", 0)), []
     try:
         problem.find_answer()
@@ -82,7 +85,11 @@ def random_value(
             else:
                 start, room = EMPTY, problem.rank
             added = problem.independent_set(start).extend(order[~np.isin(order, start)], room)
-            values.append(problem.value(problem.complete(np.append(start, added), order)))
+            drawn = problem.complete(np.append(start, added), order)
+            if costs is None:
+                values.append(problem.value(drawn))
+            else:
+                values.append(costs.statement(problem.whole(drawn), math.inf, False).cost)
     finally:
         problem.oracle.bridge.close()
     return math.fsum(values) / _DRAWS

@@ -13,6 +13,7 @@ from submax._readers.tables import Column
 from submax.core import Floats, InputError, Ints, as_subset
 from submax.plugins.constraints.labels import encode
 from submax.plugins.kit import read_vector
+from submax.plugins.kit.data.labelled import in_order_of
 
 from .data import Data
 from .frames import Named, column_of, columns_in, length, table_of, take
@@ -41,7 +42,7 @@ class Columns:
 
     def named(self, name: Any, what: str) -> Any:
         """The column of a table beside the rows, or else of their own."""
-        beside = [pair for columns in self._beside.values() for pair in columns]
+        beside = self._tables()
         if found := _having(name, beside):
             return self.aligned(found[0][1], f"column {name!r}")
         if not self._own and not beside:
@@ -59,6 +60,18 @@ class Columns:
         self._taken.append(found[0][0])
         return found[0][1]
 
+    def recognised(self, given: Any) -> Any:
+        """The name of the rows' own column, if that is what was passed: it is then no feature."""
+        name = getattr(given, "name", None) if self._by_label else None
+        own = (
+            _having(name, self._own) if is_name(name) and not _having(name, self._tables()) else []
+        )
+        is_own = len(own) == 1 and type(given) is type(own[0][1]) and given.equals(own[0][1])
+        return name if is_own else given
+
+    def _tables(self) -> Named:
+        return [pair for columns in self._beside.values() for pair in columns]
+
     def values(self, given: Any, what: str) -> Any:
         """The column that is named, or the values themselves."""
         return self.named(given, what) if is_name(given) else self.aligned(given, what)
@@ -71,16 +84,29 @@ class Columns:
             self.named(given, what)
         return None if given is None else str(given)
 
-    def amounts(
-        self, given: Any, what: str, signed: bool, sized: bool = True
-    ) -> str | Floats | None:
-        if given is None or is_name(given):
+    def amounts(self, given: Any, what: str, of_columns: bool = False) -> str | Floats | None:
+        """Weights, or scores, which may be negative. Those `of_columns` are of a given matrix."""
+        if given is None or is_name(given := self.recognised(given)):
             return self.name(given, what)
-        values = self.aligned(given, what) if sized else given
-        return read_vector(values, what, if_negative=None if signed else "none can be below 0")
+        names = (
+            [name for name, values in self._own if np.asarray(values).dtype.kind in "biuf"]
+            if of_columns
+            else []
+        )
+        if names and {*map(str, names)} <= {*map(str, getattr(given, "keys", tuple)())}:
+            by_name = {str(label): value for label, value in given.items()}
+            values = [by_name[str(name)] for name in names]
+        else:
+            by_row = not of_columns or length(given, what) == self.n
+            values = (
+                self.aligned(given, what) if by_row else in_order_of(names, given, what, "column")
+            )
+        return read_vector(
+            values, what, if_negative=None if what == "scores" else "none can be below 0"
+        )
 
     def labels(self, given: Any, what: str) -> str | Column | None:
-        if given is None or is_name(given):
+        if given is None or is_name(given := self.recognised(given)):
             return self.name(given, what)
         codes = encode(values := self.aligned(given, what), what)[1]
         own = getattr(values, "name", None)
@@ -107,7 +133,7 @@ class Columns:
     def _by_id(self, ids: list[str], what: str) -> Sequence[str] | Ints:
         if flags := [each for each in ids if _having(each, self._own)]:
             self._taken += [_having(each, self._own)[0][0] for each in flags]
-        elif self._index is not None and np.isin(ids, self._index.astype(str)).all():
+        elif self._index is not None and set(ids) <= set(self._index):
             return np.flatnonzero(self._index.isin(ids))
         return ids
 
@@ -115,6 +141,12 @@ class Columns:
         """The values in the rows' order. Two pandas indexes must have the same labels."""
         n, size, called = self.n, length(values, what), self.called
         if size != n:
+            if (
+                isinstance(values, list | tuple)
+                and values
+                and all(is_name(x) and _having(x, self._own) for x in values)
+            ):
+                raise InputError(f"{what} takes one column, not {values!r:.80}: join them first")
             fault = "no entry for row" if size < n else "a spare entry at position"
             raise InputError(
                 f"{called} has {n} rows, but {what} has {size}: {fault} {min(size, n)}"

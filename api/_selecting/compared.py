@@ -1,7 +1,7 @@
 """What rows are compared by: an array, a column of vectors or texts, numbers, or categories too."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,20 +10,19 @@ import pyarrow.compute as pc
 
 from submax._modelling.model import is_given
 from submax._readers.features import Features, is_numeric, is_plain, read_features
-from submax._readers.grid import Texts, mask, matching
+from submax._readers.grid import Texts, mask
 from submax._readers.labels import counted, encode, listing, loose
 from submax._readers.places import find_coordinates
 from submax._readers.tables import Column, Table
 from submax._readers.vectors import holds_vectors, read_vectors
-from submax.core import EMPTY, Bools, Ints
+from submax.core import EMPTY, Bools, Ints, is_sparse
 from submax.plugins.similarity.spaces import BOOLEAN, is_constant, known_metric
 
 from .data import Data, Terms
+from .kinds import categories, in_bits, in_days, is_saved_index
 from .texts import Embed, tf_idf
 
 _RANGES = {"features": (0, np.inf), "incidence": (0, 1)}
-# From this many rows on, a column in which most labels are new holds names, not categories.
-_MANY_ROWS = 40
 
 
 @dataclass
@@ -37,7 +36,9 @@ class Compared:
     decimal: str = "."
     labels: Sequence[Texts] = ()
     embed: Embed | None = None
-    names: Sequence[str] = field(default=())
+    names: Sequence[str] = ()
+    #: Where each column stands in a row of the user's, if they were put in another order.
+    order: Sequence[int] | None = None
 
     def __post_init__(self) -> None:
         self.names = self.names or [column.name for column in self.columns]
@@ -64,50 +65,60 @@ def read_compared(
     if data.array is not None:
         if chosen is not None:
             raise table.source.fault("rows are compared by the array, so --columns has no use")
-        return Compared("array", data.array, np.arange(len(table)), names=data.names)
-    free = [each for each in data.own if each not in taken] if chosen is None else chosen
-    metric = (
-        terms.metric
-        if terms.metric is None or is_given(terms.metric)
-        else known_metric(terms.metric)
-    )
+        return _array(data, terms)
+    free = chosen or [each for each in data.own if each not in taken and not is_saved_index(each)]
+    metric = terms.metric
+    metric = metric if metric is None or is_given(metric) else known_metric(metric)
     vectors = [column for column in free if holds_vectors(column)]
     if vectors and (chosen is not None or metric not in ("gower", "haversine")):
         return _vectors(table, vectors, chosen or vectors, terms.missing)
+    has_numbers = any(is_numeric(each) for each in free if each not in data.categorical)
+    if chosen is not None or metric == "gower" or not has_numbers:
+        free = [each if each in data.categorical else in_days(each) for each in free]
+        free = list(map(in_bits, free)) if metric in (*BOOLEAN, "hamming") else free
     numeric = [each for each in free if each not in data.categorical and is_numeric(each)]
-    only_labels = not numeric and metric is None and terms.factory.compares_rows
-    if metric == "gower" or (only_labels and not (chosen and any(map(is_numeric, chosen)))):
+    only_labels = not has_numbers and metric is None and terms.factory.compares_rows
+    if metric == "gower" or (only_labels and (not numeric or len(numeric) < len(free))):
         others = [each for each in free if each not in numeric and is_plain(each)]
-        labelled = others if chosen is not None else _categories(table, others, numeric, grouping)
+        labelled = others if chosen is not None else categories(table, others, numeric, grouping)
         if numeric or labelled:
             return _mixed(table, numeric, labelled, terms.missing, chosen is not None)
-    if metric in (*BOOLEAN, "hamming") and (chosen is not None or not numeric):
-        chosen = _with_truths(free, everything=chosen is not None) or chosen
-    if metric == "haversine" and chosen is None and len(numeric) != 2:
-        chosen = list(find_coordinates(table) or ()) or None
+    if chosen is not None or (numeric and not has_numbers):
+        return _numbers(table, free if chosen else numeric, [], terms, metric)
+    if metric == "haversine" and len(numeric) != 2 and (pair := find_coordinates(table)):
+        return _numbers(table, sorted(pair, key=table.columns.index), [], terms, metric)
     unused = [each for each in table.columns if each not in free or each in data.categorical]
+    return _numbers(table, None, unused, terms, metric)
+
+
+def _numbers(
+    table: Table, chosen: list[Column] | None, unused: list[Column], terms: Terms, metric: Any
+) -> Compared:
     features = read_features(table, chosen, unused, terms.missing, keep_serials=is_given(metric))
+    place = {column: j for j, column in enumerate(features.columns)}
     if is_given(metric):
         features = _in_order_of_rows(table, features)
     if metric == "haversine":
         features = _as_coordinates(table, features)
     elif (takes := terms.factory.takes) in _RANGES and not terms.standardize:
         _check_range(table, features, *_RANGES[takes], f"objective {terms.factory.name!r}")
-    return Compared(
-        "numbers", _steadied(features), features.kept, features.columns, features.decimal
-    )
+    _, columns, kept, decimal = features
+    order = [place[column] for column in columns]
+    return Compared("numbers", _steadied(features), kept, columns, decimal, order=order)
 
 
-def lone_text(data: Data, terms: Terms, taken: Sequence[Column]) -> str | None:
-    """The name of a column of sentences, if there is nothing else to compare rows by."""
-    free = [each for each in data.own if each not in taken]
-    is_open = data.array is None and terms.columns is None and terms.metric != "gower"
-    return free[0].name if is_open and len(free) == 1 and _holds_sentences(free[0]) else None
-
-
-def _holds_sentences(column: Column) -> bool:
-    is_text = not column.typed and is_plain(column)
-    return is_text and bool(matching(column.cells[:200], r"(?s)(\S+\s+){3}.*").mean() > 0.5)
+def _array(data: Data, terms: Terms) -> Compared:
+    matrix, table, sparse = data.array, data.table, is_sparse(data.array)
+    kept = np.arange(len(table))
+    matrix = matrix.tocsr() if sparse else matrix
+    entries = matrix.data if sparse else matrix
+    if is_given(terms.metric) or not np.isnan(entries.min(initial=0)):
+        return Compared("array", matrix, kept, names=data.names)
+    if terms.missing == "mean":
+        matrix = _with_means(table, matrix)
+    else:
+        kept = present(table, None, np.isnan(np.ravel(matrix.sum(axis=1))), "number", terms.missing)
+    return Compared("array", matrix[kept], kept, names=data.names)
 
 
 def codes_of(column: Column, labels: Texts) -> Ints:
@@ -116,16 +127,27 @@ def codes_of(column: Column, labels: Texts) -> Ints:
     return places.astype(np.int64)
 
 
-def present(table: Table, column: Column, absent: Bools, noun: str, missing: str) -> Ints:
-    """The rows that have their vector or their text."""
-    for row in np.flatnonzero(absent)[:1]:
+def present(table: Table, column: Column | None, absent: Bools, noun: str, missing: str) -> Ints:
+    """The rows that do not lack a number, their vector or their text."""
+    name = None if column is None else column.name
+    for row in table.rows[absent][:1].tolist():
         if missing == "error" or absent.all():
-            raise table.source.fault(f"the {noun} is missing", int(table.rows[row]), column.name)
-        what = f"{counted(absent.sum(), 'row')} with no {noun}"
-        table.source.warn(
-            f"left out {what} (the first is file row {table.rows[row]})", None, column.name
-        )
+            raise table.source.fault(f"a {noun} is missing", row, name)
+        what = f"{counted(absent.sum(), 'row')} with a missing {noun}"
+        table.source.warn(f"left out {what} (the first is file row {row})", None, name)
     return np.flatnonzero(~absent)
+
+
+def _with_means(table: Table, matrix: Any) -> Any:
+    """A copy, with its column's mean for each NaN."""
+    matrix, (n, width) = matrix.copy(), matrix.shape
+    entries = matrix.data if is_sparse(matrix) else matrix.reshape(-1)
+    gaps = np.flatnonzero(np.isnan(entries))
+    columns, entries[gaps] = matrix.indices[gaps] if is_sparse(matrix) else gaps % width, 0
+    given = n - np.bincount(columns, minlength=width)
+    entries[gaps] = (np.ravel(matrix.sum(axis=0)) / np.maximum(given, 1))[columns]
+    table.source.warn(f"put the column's mean for {counted(len(gaps), 'missing number')}")
+    return matrix
 
 
 def _texts(table: Table, column: Column, terms: Terms) -> Compared:
@@ -152,44 +174,20 @@ def _vectors(table: Table, vectors: list[Column], named: list[Column], missing: 
     )
 
 
-def _categories(
-    table: Table, others: list[Column], numeric: list[Column], grouping: Sequence[Column]
-) -> list[Column]:
-    """Those whose labels recur. If nothing else tells the rows apart, those with quotas too."""
-    n, counts = len(table), {each: len(each.cells.unique()) for each in others}
-    recurring = [each for each in others if counts[each] <= (n / 2 if n >= _MANY_ROWS else n - 1)]
-    for column in others:
-        if not numeric and _holds_sentences(column):
-            table.source.warn("to compare rows by its words, pass it as --text", None, column.name)
-    telling = numeric or any(counts[each] > 1 for each in recurring)
-    return recurring if telling or not grouping else list(grouping)
-
-
 def _mixed(
     table: Table, numeric: list[Column], labelled: list[Column], missing: str, named: bool
 ) -> Compared:
     kept, decimal = np.arange(len(table)), table.source.decimal or "."
     numbers = np.empty((len(table), 0))
     if numeric:
-        unused = [each for each in table.columns if each not in numeric]
-        features = read_features(table, numeric if named else None, unused, missing, named)
+        among = replace(table, columns=numeric)
+        features = read_features(among, numeric if named else None, [], missing, named)
         numbers, (_, numeric, kept, decimal) = _steadied(features), features
     coded = [encode(column.cells) for column in labelled]
     matrix = np.column_stack([numbers, *(codes[kept] for codes, _ in coded)])
     return Compared(
         "mixed", matrix, kept, [*numeric, *labelled], decimal, [each for _, each in coded]
     )
-
-
-def _with_truths(columns: Sequence[Column], everything: bool) -> list[Column]:
-    """Columns of true and false as ones and zeros, with the others only if `everything`."""
-    found = []
-    for column in columns:
-        if is_plain(column) and matching(column.cells, "(?i:true|false)").all():
-            found.append(Column(column.name, pa.array(matching(column.cells, "(?i:true)") * 1)))
-        elif everything:
-            found.append(column)
-    return found
 
 
 def _steadied(features: Features) -> Any:

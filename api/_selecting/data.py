@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import pyarrow.compute as pc
 
 from submax._modelling.factories import Factory
 from submax._readers.features import find_id
+from submax._readers.grid import mask
 from submax._readers.source import Source
 from submax._readers.tables import Column, Table
 from submax.core import Floats, InputError, Ints
@@ -46,6 +48,11 @@ class Data:
                 same = "sort both alike" if column is find_id(other) else "rename one"
                 why = f"it differs from the column of that name in {table.source.name}: {same}"
                 raise source.fault(why, int(other.rows[row]), column.name)
+        if (mine := find_id(table)) is not None and (theirs := find_id(other)) is not None:
+            moved = np.flatnonzero(mask(pc.not_equal(mine.cells, theirs.cells)))
+            for row in moved[: int(mask(pc.is_in(theirs.cells, mine.cells)).all())]:
+                why = f"its rows are in another order than in {table.source.name}: sort both alike"
+                raise source.fault(why, int(other.rows[row]), theirs.name)
         added = [each for each in other.columns if each.name not in ours]
         if not other.named and len(added) < len(other.columns):
             raise source.fault("it needs a header, to tell its columns from those of the data")

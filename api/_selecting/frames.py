@@ -1,6 +1,7 @@
 """Data as a caller in Python holds it: arrays, data frames, Arrow tables, lists and texts."""
 
 import os
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -69,6 +70,8 @@ def length(values: Any, what: str) -> int:
     try:
         return int(values.shape[0] if getattr(values, "shape", None) else len(values))
     except TypeError:
+        if hasattr(values, "collect"):
+            raise InputError(f"{what} is not in memory yet: call its .collect() first") from None
         raise InputError(f"{what} must have an entry for each row, not {values!r:.80}") from None
 
 
@@ -155,6 +158,11 @@ def take(rows: Any, index: Ints) -> Any:
         return rows.tocsr()[index].asformat(rows.format)
     if hasattr(rows, "iloc"):
         return rows.iloc[index]
+    if hasattr(rows, "index_select"):  # Unlike brackets, this takes a sparse tensor too.
+        indices = sys.modules["torch"].tensor(index, device=rows.device)
+        return (rows.to_sparse_coo() if "sparse" in str(rows.layout) else rows).index_select(
+            0, indices
+        )
     if isinstance(rows, Mapping):
         return {name: take(values, index) for name, values in rows.items()}
     if isinstance(rows, Sequence):

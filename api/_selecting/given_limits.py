@@ -47,6 +47,7 @@ class GivenLimits:
 
     def add_budgets(self, budget: Any) -> None:
         for column, limit in _pairs(budget, "budget"):
+            column = self._columns.recognised(column)
             costs = self._columns.values(column, "budget" if is_name(column) else "costs")
             self._names["costs"] += [str(column)] * is_name(column)
             name = str(column) if is_name(column) else name_of(costs, None) or "costs"
@@ -90,7 +91,7 @@ class GivenLimits:
         return Limits(len(kept), [*quotas, *self.filed.on(table, kept).quotas], budgets)
 
     def add_quota(self, column: Any, what: str, capacity: Any, minimum: Any) -> None:
-        labels = self._columns.values(column, what)
+        labels = self._columns.values(column := self._columns.recognised(column), what)
         self._names["labels"] += [str(column)] * is_name(column)
         self.add_labels(
             labels, str(column) if is_name(column) else name_of(labels, None), capacity, minimum

@@ -44,8 +44,8 @@ def terms_of(columns: Columns, given: Mapping[str, Any]) -> Terms:
         missing=get("missing", "drop"),
         text=None if get("text") is None else str(given["text"]),
         embed=None if get("embed") is None else embedding(given["embed"]),
-        weights=columns.amounts(get("weights"), "weights", False, _fits(columns, given, metric)),
-        scores=columns.amounts(get("scores"), "scores", True),
+        weights=columns.amounts(get("weights"), "weights", is_given(metric)),
+        scores=columns.amounts(get("scores"), "scores"),
         query=queries,
         diversity=None if get("diversity") is None else as_real(given["diversity"], "diversity"),
         known=known,
@@ -53,11 +53,6 @@ def terms_of(columns: Columns, given: Mapping[str, Any]) -> Terms:
         include=columns.forced(() if get("include") is None else given["include"], "include"),
         exclude=columns.forced(() if get("exclude") is None else given["exclude"], "exclude"),
     )
-
-
-def _fits(columns: Columns, given: Mapping[str, Any], metric: Any) -> bool:
-    """Whether there is a weight for each row, and not for each column of a given matrix."""
-    return not is_given(metric) or np.shape(given.get("weights", ())) == (columns.n,)
 
 
 def _are_positions(rows: Any, n: int) -> bool:

@@ -1,6 +1,5 @@
 """Signs that a matrix or a table is something else than it is taken for."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -9,12 +8,10 @@ from submax._modelling.model import is_given
 from submax._readers.features import is_numeric
 from submax._readers.source import Source
 from submax.core import is_sparse
+from submax.plugins.objectives.facility.distances import PIVOT, names_trips
 
 from .data import Data
 
-_ENDS = re.compile(
-    r"(?i)(from|source|origin|site)(\b|_).*,(to|target|dest|destination|client)(\b|_).*"
-)
 _SAMPLE = 200
 
 
@@ -23,11 +20,11 @@ def refuse_trips(data: Data, metric: Any) -> None:
     columns = data.own
     if not is_given(metric) or data.array is not None or len(columns) != 3:
         return
-    named = _ENDS.match(f"{columns[0].name},{columns[1].name}")
+    named = names_trips([column.name for column in columns])
     if named or sum(map(is_numeric, columns)) == 1:
         raise data.table.source.fault(
             "this is a list of pairs with a number each, not a matrix: for trips and their costs, "
-            "use submax locate, or in Python FacilityLocation.from_distances"
+            f"use submax locate, or {PIVOT}"
         )
 
 

@@ -14,6 +14,7 @@ from submax.core import Ints, is_sparse
 
 from .compared import Compared, codes_of, present
 from .data import Data
+from .kinds import in_bits, in_days
 from .texts import Embed
 
 
@@ -25,11 +26,12 @@ def read_outside(
     embed, kept = compared.embed or embed, np.arange(len(table))
     vectors = [column for column in table.columns if holds_vectors(column)]
     by_name = table.named and bool(compared.names) and compared.kind not in ("vectors", "texts")
+    in_order = compared.order is None
     if rows.array is not None:
         if compared.labels or (compared.kind == "texts" and is_sparse(compared.matrix)):
             form = "named columns" if compared.labels else "texts"
             raise source.fault(f"rows are compared by {form}, so it needs those and not numbers")
-        matrix = rows.array
+        matrix = rows.array.tocsr() if is_sparse(rows.array) else rows.array
     elif compared.kind == "texts" or (embed is not None and not vectors):
         words = [each for each in table.columns if is_plain(each) and not each.typed]
         column = _only(rows, compared, words, "text")
@@ -40,17 +42,18 @@ def read_outside(
             if missing == "error":
                 text = column.cells[kept[row]].as_py()
                 raise source.fault(f"no word of {text!r:.60} is in any of the texts")
-    elif vectors and not by_name:
+    elif vectors and not (by_name and len(table.columns) > 1):
         matrix, absent = read_vectors(table, column := _only(rows, compared, vectors, "vectors"))
         matrix = matrix[kept := present(table, column, absent, "vector", missing)]
     elif by_name or compared.labels:
         if len(table.columns) == 1 and not (find(table.columns[0].name, compared.names)):
             raise source.fault(_no_texts(compared))
-        columns = list(map(table.column, compared.names))
-        numeric, matrix = columns[: width - len(compared.labels)], np.empty((len(table), 0))
+        columns, count = list(map(table.column, compared.names)), width - len(compared.labels)
+        numeric = [in_bits(in_days(column)) for column in columns[:count]]
+        matrix, in_order = np.empty((len(table), 0)), True
         if numeric:
             matrix, _, kept, _ = read_features(table, numeric, [], missing)
-        coded = map(codes_of, columns[len(numeric) :], compared.labels)
+        coded = map(codes_of, columns[count:], compared.labels)
         matrix = np.column_stack([matrix, *(codes[kept] for codes in coded)])
     elif not any(map(is_numeric, table.columns)):
         raise source.fault(_no_texts(compared))
@@ -63,7 +66,7 @@ def read_outside(
     if matrix.shape[1] != width:
         size = matrix.shape[1] if matrix.shape[1] > 1 else matrix.shape[0]
         raise source.fault(f"a row has {counted(size, 'number')}, and one of the data {width:,}")
-    return matrix, kept
+    return matrix if in_order else matrix[:, compared.order], kept
 
 
 def _only(rows: Data, compared: Compared, candidates: list[Column], noun: str) -> Column:
@@ -78,4 +81,5 @@ def _only(rows: Data, compared: Compared, candidates: list[Column], noun: str) -
 def _no_texts(compared: Compared) -> str:
     if compared.kind in ("array", "vectors"):
         return "rows are compared by vectors, so it needs one too: embed it with the same model"
-    return f"it needs the columns that rows are compared by, such as {compared.names[0]!r}"
+    hint = "; to compare them by their words, name a column with --text"
+    return f"it needs the columns that rows are compared by, such as {compared.names[0]!r}{hint}"

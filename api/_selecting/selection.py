@@ -71,7 +71,7 @@ class Selection(Result):
 
     @cached_property
     def baseline(self) -> float:
-        """The mean value of random allowed sets."""
+        """The mean value of random allowed sets, or their mean cost if this has a `cost`."""
         from .answers import random_value
 
         setting = self._held("baseline")

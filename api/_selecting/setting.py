@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
+import pyarrow.compute as pc
 from scipy import sparse
 
 from submax._limits import quota_notes
@@ -12,7 +13,7 @@ from submax._modelling.guiding import Guide
 from submax._modelling.matrices import Plan
 from submax._modelling.model import Model, is_given
 from submax._readers.features import find_id, read_costs, read_labels
-from submax._readers.grid import Texts, numbered
+from submax._readers.grid import Texts, mask, numbered
 from submax._readers.labels import counted, encode, find, listing
 from submax._readers.tables import Column, Table
 from submax.core import Constraint, Floats, InputError, Ints, Objective, is_sparse, membership
@@ -20,9 +21,10 @@ from submax.plugins.constraints.quotas.nested import NestedQuotas
 from submax.plugins.similarity.features import Features
 
 from .answers import Assignment, assign
-from .compared import codes_of, lone_text, read_compared
+from .compared import codes_of, read_compared
 from .data import Data, Terms
 from .forcing import flag_columns, forced
+from .kinds import implied_text, is_saved_index
 from .limits import Limits
 from .misreading import check_matrix, refuse_trips
 from .outside import read_outside
@@ -60,7 +62,7 @@ class Setting:
         flags = [column for each in ids for column in flag_columns(table, each)]
         self._taken = [*grouping, *limiting.costing(table), *flags]
         self._taken += map(table.column, terms.names())
-        terms.text = terms.text or lone_text(data, terms, self._taken)
+        terms.text = terms.text or implied_text(data, terms, self._taken)
         self.id_column = self._find_id()
         self._taken += [] if self.id_column is None else [self.id_column]
         self.compared = read_compared(data, terms, self._taken, grouping)
@@ -109,7 +111,7 @@ class Setting:
         found, n = assign(self.model, chosen), len(self.data.table)
         if is_given(self.terms.metric) or len(self.kept) == n:
             return found
-        whole = np.full(n, -1), np.zeros(n), np.full(n, np.nan)
+        whole = np.full(n, -1), np.zeros(n), np.full(n, np.nan), np.zeros(n, np.bool_)
         for every, kept in zip(whole, found, strict=True):
             every[self.kept] = kept
         return Assignment(*whole)
@@ -130,7 +132,11 @@ class Setting:
             "texts": f"the {'embeddings' if self.terms.embed else 'TF-IDF'} of the column {names}",
         }.get(compared.kind, f"the {scaled}column{'s' * (width > 1)} {names}")
         known = {*compared.names, *(column.name for column in self._taken)}
-        rest = [each.name or "(unnamed)" for each in self.data.own if each.name not in known]
+        rest = [
+            each.name or "(unnamed)"
+            for each in self.data.own
+            if each.name not in known and not is_saved_index(each)
+        ]
         unused = [f"not on {listing(rest)}"] if rest else []
         return "; ".join([f"{objective} on {on}", *unused, *self._guidance()])
 
@@ -164,6 +170,14 @@ class Setting:
         table = self.data.table
         if not isinstance(given, np.ndarray):
             return forced(table, self.ids, self.kept, given, f"--{name}")
+        if (column := self.id_column) is not None and len(given):
+            numerals = numbered(len(table), 0).take(given)
+            moved = pc.and_(
+                pc.is_in(numerals, self.ids), pc.not_equal(numerals, self.ids.take(given))
+            )
+            for position in given[mask(moved)][:1]:
+                what = f"{name} takes positions, and {position} is not the row with that id"
+                table.source.warn(f"{what}: to give ids, write them as text", None, column.name)
         found = np.flatnonzero(membership(given, len(table))[self.kept])
         if name == "include" and len(found) < len(given):
             lost = int(np.setdiff1d(given, self.kept)[0])

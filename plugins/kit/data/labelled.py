@@ -48,6 +48,13 @@ def _matching_order(labels: Sequence[Any], own: Sequence[Any], name: str, what: 
     if hasattr(own, "equals") and own.equals(labels):
         return None
     wanted, given = list(labels), list(own)
+    # A file's header is text, though the same ids are numbers in a column.
+    if (
+        {*wanted} != {*given}
+        and {*map(str, wanted)} == {*map(str, given)}
+        and not (_is_default(labels) or _is_default(own))
+    ):
+        wanted, given = list(map(str, wanted)), list(map(str, given))
     place = {label: position for position, label in enumerate(given)}
     absent = [label for label in wanted if label not in place]
     if _is_default(own) and absent:

@@ -1,5 +1,7 @@
 """Distances from sites to clients, and what goes with them, as the user gave them."""
 
+import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +12,22 @@ from submax.plugins.kit.data.columns import weights_for_columns
 from submax.plugins.kit.data.labelled import in_order_of, labels_of
 
 _SITES, _CLIENTS = 0, 1
+PIVOT = "pivot it, with inf for the pairs that it lacks"
+_ENDS = re.compile(
+    r"(?i)(from|source|origin|site)([ _]\w+)?,(to|target|dest|destination|client)([ _]\w+)?"
+)
 _UNREACHABLE = "Write inf where a site cannot reach a client"
+
+
+def names_trips(columns: Sequence[Any]) -> bool:
+    """Whether these are the headings of rows of site, client and cost."""
+    return len(columns) == 3 and bool(_ENDS.fullmatch(f"{columns[0]},{columns[1]}"))
 
 
 def read_distances(given: Any) -> Any:
     """A float array, or a CSR array of its own in which stored zeros are kept."""
+    if (columns := labels_of(given, _CLIENTS)) is not None and names_trips(columns):
+        raise InputError(f"distances is a list of trips, not a matrix of sites by clients: {PIVOT}")
     if is_sparse(given) and given.ndim == 2:
         given = _without_repeats(given.tocoo())
     elif hasattr(given, "sparse") and hasattr(given.sparse, "to_dense"):

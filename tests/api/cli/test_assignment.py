@@ -27,7 +27,7 @@ def posed(tmp_path, monkeypatch):
     """A job to change, and the words that run it."""
     audience = Audience(assign, texts(["p", "=q", "007", "far", "blank"]), "name", "row", "km")
     job = Job(sm.Modular([3, 1, 6]), 2, texts(["a", "b", "c"]), [], "a sum", id_name="Share")
-    job.audience, job.has_baseline = audience, True
+    job.audience = audience
 
     def pose(command, given, options):
         job.sources = [posing.Source(given["table"])]
@@ -64,8 +64,9 @@ def test_shares_and_the_assignment_are_written(tmp_path, posed):
 def test_the_summary_and_the_plot_set_the_answer_beside_chance(tmp_path, posed):
     chance = answer(*posed[1])["baseline"]
     printed = run(*posed[1], "--plot", tmp_path / "p.svg").stdout
-    assert f"is worth {chance:g} on average, {chance / 9:.1%} of the bound" in printed
-    assert "2 km on average from a row to its representative" in printed
+    unwrapped = " ".join(printed.split())
+    assert f"is worth {chance:g} on average, {chance / 9:.1%} of the bound" in unwrapped
+    assert "2 km on average from a row to its representative" in unwrapped
     assert "1 row has no representative" in printed
     assert printed.splitlines()[3].split() == ["1", "c", "6", "4"]
     assert "a random choice" in (tmp_path / "p.svg").read_text()
@@ -96,7 +97,7 @@ def test_a_failure_in_the_extras_keeps_the_answer(tmp_path, posed, monkeypatch, 
 
 def test_without_an_audience_the_keys_are_null(tmp_path, posed):
     job, words = posed
-    job.audience, job.has_baseline = None, False
+    job.audience = None
     found = answer(*words)
     assert [found[key] for key in ("shares", "mean_distance", "baseline")] == [None] * 3
     assert "--assignment needs" in refusal(*words, "--assignment", tmp_path / "a.csv")

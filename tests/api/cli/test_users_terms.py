@@ -78,6 +78,20 @@ def test_each_flag_is_a_keyword_and_its_certificate_checks(flags, keywords):
     assert run("check", outputs[1]).stdout.startswith("Confirmed")
 
 
+def test_the_rows_that_known_ones_stand_for_are_told(tmp_path):
+    command = "select", "all.csv", "-k", 2, "--known", "had.parquet", "--assignment", "a.csv"
+    printed = " ".join(run(*command, *QUICK).stdout.split())
+    had = [row[0] for row in rows_of(tmp_path / "a.csv") if row[1] == "(known)"]
+    assert had[:3] == ["c0", "c1", "c2"]
+    assert f"the known rows stand for {len(had)} rows" in printed
+
+
+def test_a_vector_queries_columns_of_numbers():
+    command = "select", "chunks.csv", "-k", 1, "--diversity", 0, *QUICK
+    query = f"[{CHUNKS.tokens[7]}, {CHUNKS.score[7]}]"
+    assert answer(*command, "--query", query)["labels"] == ["c7"]
+
+
 def test_a_changed_query_fails_the_check():
     run("select", "all.csv", "--query", "query.npy", "--certificate", "proof.json", *QUICK)
     np.save("query.npy", VECTORS[6])
@@ -116,6 +130,9 @@ def test_a_matrix_of_distances(tmp_path):
     assert "--metric distances" in run(*command, "precomputed", *QUICK).stderr
     found = answer(*command, "distances")
     assert (sorted(found["labels"]), found["cost"]) == (["at 1", "at 101", "at 51"], 6)
+    assert 6 < found["baseline"] < 9 * 100
+    saved(tmp_path, "place,w\n" + "".join(f"at {x},1\n" for x in line[::-1]), "w.csv")
+    assert "in another order" in refusal(*command, "distances", "--table", "w.csv")
 
 
 @pytest.mark.parametrize("metric", ["precomputed", "distances"])
@@ -142,6 +159,7 @@ def test_on_a_thinned_similarity_a_random_choice_is_not_made_to_look_bad(monkeyp
         ("all.csv --include c99", "'c99' is neither an id nor a column"),
         ("all.csv --include 0,1,0,0,1", "not a list of flags"),
         ("all.csv --include tokens", "row 2, column 'tokens': --include needs flags"),
+        ("all.csv --include c0,c3 --per source=1", "--include c0, c3 does not fit"),
         ("all.csv --query fox", "embed it with the same model"),
         ("all.csv --query [1,2]", "a row has 2 numbers, and one of the data 3"),
         ("all.csv --query absent.npy", "absent.npy: it cannot be opened"),

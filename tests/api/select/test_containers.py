@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 import submax as sm
+from submax.sklearn import SubsetSelector
 
 QUICK = {"solver": "greedy"}
 rng = np.random.default_rng(0)
@@ -74,6 +75,8 @@ def test_a_tensor():
     assert (
         found.value == sm.select(numbers, 3, scores=numbers[:, 0], query=numbers[1], **QUICK).value
     )
+    thin = sm.select(tensor.detach().float().to_sparse(), 3, **QUICK)
+    assert (thin.rows.to_dense().numpy() == numbers[thin.selected]).all()
     assert torch.equal(found.rows, tensor[found.selected.tolist()])
 
 
@@ -165,12 +168,78 @@ def test_flags_by_their_names_and_rows_by_their_ids():
     assert sm.select(table.set_index("name"), 1, include=["n9"], **QUICK).selected.tolist() == [9]
     with pytest.warns(UserWarning, match="include takes positions"):
         sm.select(table.reset_index(drop=True)[::-1], 1, include=[3], **QUICK)
+    counted = FRAME.assign(id=range(1, 31)).reset_index(drop=True)
+    with pytest.warns(UserWarning, match="5 is not the row with that id"):
+        sm.select(counted, 1, include=[5], **QUICK)
+    assert sm.select(counted, 1, include=["5"], **QUICK).rows.id.tolist() == [5]
 
 
 def test_latitude_and_longitude_are_found_by_name():
     towns = {"population": [5, 900, 7], "lng": [179.5, -179.5, 0], "lat": [0, 0, 0.0]}
     found = sm.select(towns, 2, metric="haversine", **QUICK)
     assert found.mean_distance == pytest.approx(111.195 / 3, rel=1e-4)
+
+
+def test_a_place_is_read_in_the_order_of_its_own_table():
+    places = pd.DataFrame({"lng": [0, 0, 80.0], "lat": [0, 80, 0.0]})
+    for query in (places.to_numpy()[1], places.iloc[1]):
+        found = sm.select(places, 1, metric="haversine", query=query, diversity=0, **QUICK)
+        assert found.selected.tolist() == [1]
+    polar = pd.DataFrame({"lon": [0, 40, 0.0], "lat": [80, 80, 60.0]})
+    for table in (polar, polar.assign(people=[3, 9, 4])):
+        fitted = SubsetSelector(2, metric="haversine", **QUICK).fit(table)
+        assert 2 in fitted.sample_indices_
+
+
+def test_weights_go_to_the_columns_of_a_matrix_by_label():
+    matrix = pd.DataFrame([[0, 1, 10], [10, 9, 0]], ["A", "C"], ["1", "2", "3"])
+    weights = pd.Series({3: 1, 2: 1, 1: 100})
+    assert sm.select(matrix, 1, metric="distances", weights=weights).cost == 11
+    assert sm.maximize(sm.FacilityLocation.from_distances(matrix, weights), 1).cost == 11
+    with pytest.raises(sm.InputError, match=r"list of trips.*pivot"):
+        sm.FacilityLocation.from_distances(pd.DataFrame({"site": [0], "client": [0], "km": [1]}))
+
+
+def test_a_column_that_is_passed_for_its_name_is_no_feature():
+    table = FRAME.assign(w=rng.random(30), g=np.arange(30) % 2)
+    named = sm.select(table, weights="w", per={"g": 2}, **QUICK)
+    assert sm.select(table, weights=table.w, per=(table.g, 2), **QUICK).value == named.value
+
+
+def test_a_saved_index_is_no_feature():
+    table = FRAME.assign(id=[f"n{i}" for i in range(30)]).iloc[[0, 3, 4, 9, 20, 21, 22, 29]]
+    expected = sm.select(table, 3, **QUICK)
+    assert sm.select(pa.Table.from_pandas(table), 3, **QUICK).value == expected.value
+
+
+@pytest.mark.parametrize("make", [list, pd.to_datetime, lambda x: pd.to_datetime(x, utc=True)])
+def test_dates_are_compared_as_times(make):
+    days = make([f"{year}-01-0{day}" for year in (2020, 2024) for day in (1, 2, 3)])
+    found = sm.select({"day": days, "x": [1, 5, 2] * 2}, 2, columns="day", **QUICK)
+    assert sorted(found.selected // 3) == [0, 1]
+    found = sm.select({"day": days}, 1, columns="day", known={"day": days[:1]}, **QUICK)
+    assert found.selected.tolist() == [4]
+
+
+@pytest.mark.parametrize(
+    ("more", "keywords"),
+    [({}, {}), ({"kind": [*"pqpqpq"]}, {}), ({"tokens": [3, 4, 2, 2, 3, 9]}, {"query": "cat"})],
+)
+def test_sentences_are_compared_without_being_named(more, keywords):
+    table = {"id": [*"abcdef"], "text": [f"{text} all day" for text in TEXTS], **more}
+    assert "TF-IDF of the column text" in sm.select(table, 2, **keywords, **QUICK).notes[0]
+
+
+@pytest.mark.parametrize("make", [np.array, sparse.csr_array])
+def test_an_array_may_lack_numbers_too(make):
+    holed = VECTORS.copy()
+    holed[4, 1] = np.nan
+    with pytest.warns(UserWarning, match="left out 1 row .* row 4"):
+        assert sm.select(make(holed), 3, **QUICK).assignment[4] == -1
+    with pytest.warns(UserWarning, match="mean for 1 missing number"):
+        found = sm.select(make(holed), 3, missing="mean", **QUICK)
+    holed[4, 1] = np.nanmean(holed[:, 1])
+    assert found.value == pytest.approx(sm.select(holed, 3, **QUICK).value)
 
 
 def test_who_stands_for_whom():
@@ -252,6 +321,8 @@ def test_auto_finds_the_best_rows_under_crossing_quotas():
         (VECTORS, {"query": [1.0, 2, np.nan, 0]}, "query: it has nan"),
         (VECTORS, {"query": "words"}, "embed it with the same model"),
         (VECTORS, {"metric": "distances"}, "a distance is 0 or more"),
+        (VECTORS, {"query": np.zeros(4), "metric": "cosine"}, "no more like one row"),
+        (FRAME, {"within": ["a", "kind"]}, "takes one column"),
         (TEXTS, {"query": "zebra"}, "no word of 'zebra'"),
         (TEXTS, {"embed": lambda texts: [[1.0]]}, "1 vectors for 6 texts"),
         ({"u": VECTORS, "v": VECTORS}, {}, "one column of vectors.*columns="),

@@ -166,8 +166,7 @@ def take(rows: Any, index: Ints) -> Any:
     if isinstance(rows, Mapping):
         return {name: take(values, index) for name, values in rows.items()}
     if isinstance(rows, Sequence):
-        picked = [rows[i] for i in index.tolist()]
-        return tuple(picked) if isinstance(rows, tuple) else picked
+        return [rows[i] for i in index.tolist()]
     if isinstance(rows, pa.Table | pa.RecordBatch | pa.Array | pa.ChunkedArray):
         return rows.take(index)
     return (rows if hasattr(rows, "__getitem__") else np.asarray(rows))[index.copy()]

@@ -122,9 +122,8 @@ def _array(data: Data, terms: Terms) -> Compared:
 
 
 def codes_of(column: Column, labels: Texts) -> Ints:
-    """Each cell's place among `labels`. Those that are not there all get the next."""
-    places: Ints = pc.fill_null(pc.index_in(column.cells, labels), len(labels)).to_numpy()
-    return places.astype(np.int64)
+    """Each cell's place among `labels`, after which come those that are new."""
+    return encode(pa.concat_arrays([labels, column.cells]))[0][len(labels) :]
 
 
 def present(table: Table, column: Column | None, absent: Bools, noun: str, missing: str) -> Ints:

@@ -165,6 +165,14 @@ def test_known_rows_are_not_chosen_again_and_keep_their_own():
     ]
 
 
+def test_new_labels_of_known_rows_differ_from_each_other_too():
+    table, known = {"a": [*"ppq"], "b": [*"xyy"]}, {"a": [*"rs"], "b": [*"xx"]}
+    cells = np.transpose([table[name] + known[name] for name in table])
+    kernel = (cells[:, None] == cells).mean(axis=2)
+    found = sm.select(table, 1, objective="log_det", known=known, **QUICK)
+    assert found.objective([0]) == pytest.approx(sm.LogDet(kernel)([0, 3, 4]) - np.log(4 - 0.25))
+
+
 def test_a_known_row_counts_only_in_its_own_group():
     frame = pd.DataFrame({"x": [0, 1, 2] * 2, "kind": list("pppqqq")})
     for had, wanted in (("p", 4), ("q", 1)):

@@ -10,7 +10,6 @@ from sklearn.utils.validation import validate_data
 
 from submax._modelling.model import is_given
 from submax._readers.features import is_numeric
-from submax._readers.vectors import holds_vectors
 from submax._selecting.columns import Columns, is_name
 from submax._selecting.data import Data, Terms
 from submax._selecting.frames import columns_in, data_of, is_texts, table_of
@@ -113,9 +112,9 @@ def _is_other_data(X: Any, error: Exception) -> bool:
     except InputError:
         return False
     if columns_in(X) is None:
-        return is_texts(data) or any(map(holds_vectors, data.own))
+        return is_texts(data) or any(each.holds_vectors for each in data.own)
     others = [column for column in data.own if not (column.typed or is_numeric(column))]
-    if len(others) == len(data.own) or any(map(holds_vectors, others)):
+    if len(others) == len(data.own) or any(each.holds_vectors for each in others):
         return bool(others)
     for column in (each for each in others if not pa.types.is_boolean(each.raw.type)):
         raise InputError(

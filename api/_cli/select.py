@@ -13,7 +13,6 @@ from submax._readers.grid import Texts, texts
 from submax._readers.matrices import NPY_MARK, read_npy, starts_with
 from submax._readers.source import Source
 from submax._readers.tables import Column, Table, read_table
-from submax._readers.vectors import holds_vectors
 from submax._selecting.data import Data, Terms
 from submax._selecting.frames import TEXTS, data_of
 from submax._selecting.limits import Asked
@@ -140,7 +139,7 @@ def _read(source: Source, wanted: Sequence[str]) -> Data:
 def _query(source: Source, given: Path | str, wanted: Sequence[str]) -> Data:
     if isinstance(given, Path):
         return _read(source.beside(given), wanted)
-    is_vector = holds_vectors(Column("", texts([given])))
+    is_vector = Column("", texts([given])).holds_vectors
     return data_of({"vector" if is_vector else TEXTS: [given]}, "--query")
 
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from submax.core import Floats, Ints
@@ -14,7 +13,6 @@ from .grid import Texts, are_padded, mask, matching
 from .labels import counted, listing, warn_of_twins
 from .numerals import Numerals, read_numbers
 from .tables import Column, Table
-from .vectors import holds_vectors
 
 _ID_NAME = re.compile(
     r"(?i:|id|index|key|row|rownames?|no\.?|#|unnamed: 0|.*[ _.-]id)|.*[a-z]I[dD]"
@@ -34,18 +32,13 @@ class Features(NamedTuple):
 
 def find_id(table: Table, taken: Sequence[Column] = ()) -> Column | None:
     """The column that tells all rows apart, and is named as an id or else is text."""
-    free = [column for column in table.columns if column not in taken and is_plain(column)]
+    free = [column for column in table.columns if column not in taken and column.is_plain]
     named = [column for column in free if table.named and _ID_NAME.fullmatch(column.name)]
     for column in (*named, *(column for column in free if not is_numeric(column))):
         distinct = pc.count_distinct(column.cells).as_py() == len(table)
         if distinct and not mask(pc.equal(column.cells, "")).any():
             return column
     return None
-
-
-def is_plain(column: Column) -> bool:
-    """Whether a cell is one value, and no vector, list or record."""
-    return not (pa.types.is_nested(column.raw.type) or holds_vectors(column))
 
 
 def is_numeric(column: Column) -> bool:

@@ -27,7 +27,7 @@ from .matrices import (
 from .parquet import is_parquet
 from .source import Source
 from .tables import Column, Table, read_table
-from .vectors import holds_vectors, read_vectors
+from .vectors import read_vectors
 
 _FORM = {"encoding": str, "delimiter": str, "decimal": str, "header": int, "sheet": str}
 _NUMBERS = {"columns": list, "id": str, "missing": str, "standardize": bool}
@@ -216,7 +216,7 @@ def _numbers(
 
 def _vectors(table: Table, chosen: list[Column], ids: Column | None, spec: dict[str, Any]) -> Any:
     """The matrix in the table's column of vectors, or None if it has none among the `chosen`."""
-    if not (found := list(filter(holds_vectors, chosen or table.columns))):
+    if not (found := [each for each in chosen or table.columns if each.holds_vectors]):
         return None
     if len(chosen or found) > 1:
         names = listing(repr(column.name) for column in found)

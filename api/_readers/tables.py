@@ -24,7 +24,7 @@ from .records import is_json, read_records
 from .source import Source
 from .storage import holds_numbers, plain
 from .times import as_python, listed
-from .vectors import holds_vectors
+from .vectors import are_vectors
 
 
 @dataclass(eq=False)
@@ -44,6 +44,15 @@ class Column:
         return holds_numbers(self.raw.type)
 
     @cached_property
+    def holds_vectors(self) -> bool:
+        return are_vectors(self.raw)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether a cell is one value, and no vector, list or record."""
+        return not (pa.types.is_nested(self.raw.type) or self.holds_vectors)
+
+    @cached_property
     def cells(self) -> Texts:
         try:
             cells = pc.cast(self.raw, pa.large_string())
@@ -53,7 +62,7 @@ class Column:
 
     @cached_property
     def numerals(self) -> Numerals:
-        if pa.types.is_nested(self.raw.type) or holds_vectors(self):
+        if not self.is_plain:
             # None of these is a number, and it would take long to spell them out.
             return Numerals(pc.if_else(self.raw.is_valid(), *texts(["[]", ""])))
         stored = None if self.native is None else stored_numbers(self.native)

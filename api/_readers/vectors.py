@@ -42,12 +42,11 @@ def is_vector(cell: str) -> bool:
     return cell.endswith(("]", ")", "}")) and "." in cell and matching(texts([cell]), _VECTOR)[0]
 
 
-def holds_vectors(column: Column) -> bool:
+def are_vectors(cells: Any) -> bool:
     """Whether the cells are lists of numbers of one length, judged by a sample of them.
 
     Fractions make vectors even where lengths differ, so that the odd one is refused by its row.
     """
-    cells = column.raw
     if is_list(cells.type):
         lists = _flat_lists(_sample(cells, cells.is_valid()))
         if not holds_numbers(lists.type.value_type):
@@ -55,7 +54,7 @@ def holds_vectors(column: Column) -> bool:
             return _holds_text(lists) and _spell_vectors(_spelt(lists), whole=False)
         lengths, entries = _lengths(lists), lists.flatten().to_numpy(zero_copy_only=False)
         fractional = (np.modf(entries.astype(float))[0] != 0).any()
-        return _are_vectors(lengths[lengths > 0], bool(fractional))
+        return _are_even(lengths[lengths > 0], bool(fractional))
     if not pa.types.is_large_string(cells.type):
         return False
     return _spell_vectors(_sample(cells, pc.greater(pc.binary_length(cells), 4)), whole=True)
@@ -108,7 +107,7 @@ def _spell_vectors(sample: Texts, whole: bool) -> bool:
     fraction = pc.match_substring_regex(pieces.flatten(), r"\.\d*[1-9]|[eE]-|\.\.|…")
     fractional = pc.any(fraction).as_py()
     cut = fractional and matching(vectors, _UNCLOSED).any()
-    return bool(cut or ((whole or fractional) and _are_vectors(_lengths(pieces), fractional)))
+    return bool(cut or ((whole or fractional) and _are_even(_lengths(pieces), fractional)))
 
 
 def _holds_text(lists: Any) -> bool:
@@ -126,7 +125,7 @@ def _spelt(lists: Any) -> Texts:
     return pc.fill_null(pc.binary_join_element_wise(opening, joined, closing, nothing), "")
 
 
-def _are_vectors(lengths: Ints, fractional: bool) -> bool:
+def _are_even(lengths: Ints, fractional: bool) -> bool:
     """Whole numbers may be tokens or tags, unless nearly all the lists have one length."""
     if not len(lengths) or lengths.max() < 2:
         return False

@@ -9,12 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from submax._modelling.model import is_given
-from submax._readers.features import Features, is_numeric, is_plain, read_features
+from submax._readers.features import Features, is_numeric, read_features
 from submax._readers.grid import Texts, mask
 from submax._readers.labels import counted, encode, listing, loose
 from submax._readers.places import find_coordinates
 from submax._readers.tables import Column, Table
-from submax._readers.vectors import holds_vectors, read_vectors
+from submax._readers.vectors import read_vectors
 from submax.core import EMPTY, Bools, Ints, is_sparse
 from submax.plugins.similarity.spaces import BOOLEAN, is_constant, known_metric
 
@@ -69,7 +69,7 @@ def read_compared(
     free = chosen or [each for each in data.own if each not in taken and not is_saved_index(each)]
     metric = terms.metric
     metric = metric if metric is None or is_given(metric) else known_metric(metric)
-    vectors = [column for column in free if holds_vectors(column)]
+    vectors = [column for column in free if column.holds_vectors]
     if vectors and (chosen is not None or metric not in ("gower", "haversine")):
         return _vectors(table, vectors, chosen or vectors, terms.missing)
     has_numbers = any(is_numeric(each) for each in free if each not in data.categorical)
@@ -79,7 +79,7 @@ def read_compared(
     numeric = [each for each in free if each not in data.categorical and is_numeric(each)]
     only_labels = not has_numbers and metric is None and terms.factory.compares_rows
     if metric == "gower" or (only_labels and (not numeric or len(numeric) < len(free))):
-        others = [each for each in free if each not in numeric and is_plain(each)]
+        others = [each for each in free if each not in numeric and each.is_plain]
         labelled = others if chosen is not None else categories(table, others, numeric, grouping)
         if numeric or labelled:
             return _mixed(table, numeric, labelled, terms.missing, chosen is not None)
@@ -150,7 +150,7 @@ def _with_means(table: Table, matrix: Any) -> Any:
 
 
 def _texts(table: Table, column: Column, terms: Terms) -> Compared:
-    if column.typed or not is_plain(column):
+    if column.typed or not column.is_plain:
         raise table.source.fault("it does not hold text", column=column.name)
     kept = present(table, column, mask(pc.equal(column.cells, "")), "text", terms.missing)
     texts, embed = column.cells.take(kept).to_pylist(), terms.embed
@@ -202,7 +202,7 @@ def _steadied(features: Features) -> Any:
 def _in_order_of_rows(table: Table, features: Features) -> Features:
     """A matrix whose rows have its columns' names, with the columns in the same order."""
     place = {column.name: j for j, column in enumerate(features.columns)}
-    for side in (each for each in table.columns if each.name not in place and is_plain(each)):
+    for side in (each for each in table.columns if each.name not in place and each.is_plain):
         if len(place) == len(table) and set(labels := side.cells.to_pylist()) == place.keys():
             order = [place[label] for label in labels]
             columns = [features.columns[j] for j in order]

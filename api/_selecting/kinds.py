@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from submax._readers.features import find_id, is_numeric, is_plain
+from submax._readers.features import find_id, is_numeric
 from submax._readers.grid import matching
 from submax._readers.labels import loose
 from submax._readers.prose import TEXT_NAME
 from submax._readers.tables import Column, Table
-from submax._readers.vectors import holds_vectors
 
 from .data import Data, Terms
 
@@ -32,7 +31,7 @@ def implied_text(data: Data, terms: Terms, taken: Sequence[Column]) -> str | Non
     free = [each for each in data.own if each not in taken and not is_saved_index(each)]
     named = [each for each in free if TEXT_NAME.fullmatch(loose(each.name)) and _is_text(each)]
     found = named or list(filter(_holds_sentences, free))
-    if len(found) != 1 or any(map(holds_vectors, free)):
+    if len(found) != 1 or any(each.holds_vectors for each in free):
         return None
     others = [each for each in free if each is not found[0]]
     ids = (
@@ -58,11 +57,7 @@ def categories(
 
 def in_days(column: Column) -> Column:
     """A column of dates as numbers, and any other as it is."""
-    if (
-        column.typed
-        or not is_plain(column)
-        or not matching(column.cells[:_SAMPLE], _ISO_DATE).all()
-    ):
+    if column.typed or not column.is_plain or not matching(column.cells[:_SAMPLE], _ISO_DATE).all():
         return column
     cells = pc.if_else(pc.equal(column.cells, ""), None, column.cells)
     for kind in (pa.timestamp("us"), pa.timestamp("us", "UTC"), pa.timestamp("ns")):
@@ -77,13 +72,13 @@ def in_days(column: Column) -> Column:
 
 def in_bits(column: Column) -> Column:
     """A column of true and false as ones and zeros, and any other as it is."""
-    if column.typed or not is_plain(column) or not matching(column.cells, "(?i:true|false)").all():
+    if column.typed or not column.is_plain or not matching(column.cells, "(?i:true|false)").all():
         return column
     return Column(column.name, pa.array(matching(column.cells, "(?i:true)") * 1))
 
 
 def _is_text(column: Column) -> bool:
-    return is_plain(column) and not is_numeric(column)
+    return column.is_plain and not is_numeric(column)
 
 
 def _holds_sentences(column: Column) -> bool:

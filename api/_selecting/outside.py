@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from submax._readers.features import find_id, is_numeric, is_plain, read_features
+from submax._readers.features import find_id, is_numeric, read_features
 from submax._readers.grid import mask
 from submax._readers.labels import counted, find
 from submax._readers.tables import Column
-from submax._readers.vectors import holds_vectors, read_vectors
+from submax._readers.vectors import read_vectors
 from submax.core import Ints, is_sparse
 
 from .compared import Compared, codes_of, present
@@ -24,7 +24,7 @@ def read_outside(
     """Their matrix, and which of them it has. Columns go by name where both have names."""
     table, source, width = rows.table, rows.table.source, compared.matrix.shape[1]
     embed, kept = compared.embed or embed, np.arange(len(table))
-    vectors = [column for column in table.columns if holds_vectors(column)]
+    vectors = [column for column in table.columns if column.holds_vectors]
     by_name = table.named and bool(compared.names) and compared.kind not in ("vectors", "texts")
     in_order = compared.order is None
     if rows.array is not None:
@@ -33,7 +33,7 @@ def read_outside(
             raise source.fault(f"rows are compared by {form}, so it needs those and not numbers")
         matrix = rows.array.tocsr() if is_sparse(rows.array) else rows.array
     elif compared.kind == "texts" or (embed is not None and not vectors):
-        words = [each for each in table.columns if is_plain(each) and not each.typed]
+        words = [each for each in table.columns if each.is_plain and not each.typed]
         column = _only(rows, compared, words, "text")
         kept = present(table, column, mask(pc.equal(column.cells, "")), "text", missing)
         assert embed is not None

@@ -12,7 +12,7 @@ import submax as sm
 from submax._readers.features import is_numeric
 from submax._readers.source import Source
 from submax._readers.tables import Column, read_table
-from submax._readers.vectors import holds_vectors, read_vectors
+from submax._readers.vectors import read_vectors
 
 # Long enough for NumPy to print each on several lines, and exact in few digits.
 VECTORS = (np.random.default_rng(0).integers(-99, 99, (6, 40)) / 16).astype(np.float32)
@@ -22,7 +22,7 @@ LISTS = pa.array(list(VECTORS))
 
 def vectors_in(path, **form):
     table = read_table(Source(path, **form))
-    (column,) = filter(holds_vectors, table.columns)
+    (column,) = (each for each in table.columns if each.holds_vectors)
     return table, *read_vectors(table, column)
 
 
@@ -133,7 +133,7 @@ def test_a_bad_vector_is_refused_by_row_and_column(tmp_path, cell, why):
     ],
 )
 def test_tokens_tags_and_intervals_are_no_vectors(cells):
-    assert not holds_vectors(Column("c", pa.array(cells)))
+    assert not Column("c", pa.array(cells)).holds_vectors
 
 
 @pytest.mark.parametrize(

@@ -81,7 +81,7 @@ class Setting:
         plan = Plan(self.limits.size(k), given.get("solver"), groups, self.options["include"])
         # Limits that cannot be met are told before the similarity, which may take long, is made.
         self.constraint: Constraint | int | None = self.limits.constraint(k, fill=True)
-        self.model = self._model(plan)
+        self.model = self._model(plan, self._guide())
         nested, panel = isinstance(self.constraint, NestedQuotas), self.limits.is_panel()
         fill = self.objective.monotone and panel and (nested or k is not None)
         self.options["fill"] = given.get("fill", fill)
@@ -184,7 +184,7 @@ class Setting:
             raise table.source.fault("include asks for this row, but it was left out", lost)
         return found
 
-    def _model(self, plan: Plan) -> Model:
+    def _model(self, plan: Plan, guide: Guide) -> Model:
         terms, compared = self.terms, self.compared
         metric, scaled = terms.metric, terms.standardize
         if compared.kind == "mixed":
@@ -193,7 +193,7 @@ class Setting:
             metric = metric or "cosine"
         if scaled is None and compared.kind != "numbers" and not self.data.scaled:
             scaled = False
-        return Model(compared.matrix, terms.factory, plan, self._guide(), metric=metric,
+        return Model(compared.matrix, terms.factory, plan, guide, metric=metric,
                      standardized=scaled, neighbors=terms.neighbors,
                      categories=compared.categories)  # fmt: skip
 

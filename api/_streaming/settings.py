@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from submax._modelling.guiding import Guide
 from submax._modelling.matrices import Plan
 from submax._modelling.model import Model
 from submax._selecting.answers import Assignment
@@ -66,8 +67,8 @@ class SummarySetting(Setting):
     def _weights(self) -> Floats | None:
         return self._summary.represented() if self._represents else None
 
-    def _model(self, plan: Plan) -> Model:
-        usual, rows, guide = super()._model(plan), self.compared.matrix, self._guide()
+    def _model(self, plan: Plan, guide: Guide) -> Model:
+        usual, rows = super()._model(plan, guide), self.compared.matrix
         recent = Moments.of(rows[len(self._summary.priorities) :])
         self.moments = moments = recent if self.moments is None else self.moments.merged(recent)
         if usual.standardized:

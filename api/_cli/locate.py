@@ -10,7 +10,7 @@ import numpy as np
 
 from submax._limits import quota_notes
 from submax._readers.features import is_numeric
-from submax._readers.labels import counted
+from submax._readers.labels import counted, split_names
 from submax._readers.places import read_places, read_within
 from submax._readers.sites import Party, read_alone, read_matched, rosters, warn_of_homes
 from submax._readers.source import Source
@@ -23,7 +23,6 @@ from submax.plugins.objectives.coverage.objective import Coverage
 from submax.plugins.objectives.facility.facility_location import FacilityLocation
 
 from .job import Audience, Job, Points
-from .options import split_names
 from .service import Service, distances_between
 
 # A client who is right on the radius must not be lost to the rounding of its coordinates.

@@ -1,6 +1,5 @@
 """The options that several commands share."""
 
-import csv
 import math
 from collections.abc import Callable
 from pathlib import Path
@@ -29,13 +28,6 @@ def split_option(option: str, spec: str) -> tuple[str, str]:
         form = _FORMS.get(option, "COLUMN=N or COLUMN=A:2,B:3")
         raise InputError(f"{option} takes {form}, not {spec!r}")
     return name.strip(), value
-
-
-def split_names(columns: str) -> list[str]:
-    cells = next(csv.reader([" ".join(columns.splitlines())], skipinitialspace=True), [])
-    if not (names := [cell for cell in cells if cell.strip()]):
-        raise InputError("--columns names no column")
-    return names
 
 
 def repeated(given: Any) -> tuple[Any, ...]:

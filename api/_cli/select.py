@@ -10,6 +10,7 @@ import numpy as np
 from submax._modelling.factories import Factory
 from submax._modelling.model import is_given, is_spread
 from submax._readers.grid import Texts, texts
+from submax._readers.labels import split_names
 from submax._readers.matrices import NPY_MARK, read_npy, starts_with
 from submax._readers.source import Source
 from submax._readers.tables import Column, Table, read_table
@@ -21,7 +22,7 @@ from submax.plugins.kit import as_numbers
 
 from .cluster import require_dask
 from .job import Audience, Job, Points
-from .options import split_names, split_option
+from .options import split_option
 from .service import Service
 
 

@@ -107,12 +107,16 @@ def read_costs(
     table: Table, column: Column, kept: Ints, noun: str = "cost", signed: bool = False
 ) -> Floats:
     """A column as the costs, or other amounts, of the rows `kept`. None is guessed."""
-    others = [each.numerals for each in table.columns]
-    values = _numbers(table, column, others)[kept]
+    values = read_column(table, column)[kept]
     for bad in np.flatnonzero(np.isnan(values) if signed else ~(values >= 0))[:1]:
         why = "is missing" if np.isnan(values[bad]) else f"is {values[bad]:g}, which is below 0"
         raise table.source.fault(f"the {noun} {why}", int(table.rows[kept[bad]]), column.name)
     return values
+
+
+def read_column(table: Table, column: Column) -> Floats:
+    """A column as numbers, with NaN for those that are missing."""
+    return _numbers(table, column, [each.numerals for each in table.columns])
 
 
 def _numbers(table: Table, column: Column, others: list[Numerals], remedy: str = "") -> Floats:

@@ -1,5 +1,6 @@
 """Labels and names, which stay text."""
 
+import csv
 import difflib
 import re
 import unicodedata
@@ -8,7 +9,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from submax.core import Ints
+from submax.core import InputError, Ints
 
 from .grid import Texts, mask, texts
 from .source import Source
@@ -39,6 +40,18 @@ def find(name: str, names: Sequence[str]) -> list[int]:
     found = [i for i, each in enumerate(names) if each == exact]
     key = loose(name)
     return found or [i for i, each in enumerate(names) if loose(each) == key]
+
+
+def split_commas(text: str) -> list[str]:
+    """The items that are not blank. One in quotation marks may hold a comma."""
+    cells = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    return [cell for cell in cells if cell.strip()]
+
+
+def split_names(columns: str) -> list[str]:
+    if not (names := split_commas(columns)):
+        raise InputError("--columns names no column")
+    return names
 
 
 def suggestion(name: str, names: Sequence[str]) -> str:

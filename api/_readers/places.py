@@ -8,8 +8,8 @@ import numpy as np
 
 from submax.core import Floats
 
+from .features import read_column
 from .grid import matching
-from .numerals import read_numbers
 from .tables import Column, Table
 
 _LATITUDE, _LONGITUDE = ("lat", "latitude"), ("lon", "lng", "long", "longitude")
@@ -72,10 +72,7 @@ def read_within(
     table: Table, column: Column, what: str, least: float, most: float = _LARGEST
 ) -> Floats:
     """A column in which every row has a number within these limits."""
-    cells = column.raw if column.typed else column.cells
-    others = [each.numerals for each in table.columns]
-    numbers = read_numbers(table.source, column.numerals, cells, table.rows, column.name,
-                           delimiter=table.delimiter, others=others)  # fmt: skip
+    numbers = read_column(table, column)
     for row in np.flatnonzero(~((numbers >= least) & (numbers <= most)))[:1]:
         side = f"below {least:g}" if numbers[row] < least else f"above {most:g}"
         why = "missing" if np.isnan(numbers[row]) else f"{numbers[row]:g}, which is {side}"

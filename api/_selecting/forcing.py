@@ -1,13 +1,12 @@
 """Rows that are forced in or out, by their ids or by a column of flags."""
 
-import csv
 from collections.abc import Sequence
 
 import numpy as np
 import pyarrow.compute as pc
 
 from submax._readers.grid import Texts, mask, matching, texts
-from submax._readers.labels import composed, find, suggestion
+from submax._readers.labels import composed, find, split_commas, suggestion
 from submax._readers.tables import Column, Table
 from submax.core import InputError, Ints
 
@@ -48,8 +47,7 @@ def _having(ids: Texts, wanted: Sequence[str]) -> np.ndarray:
 
 
 def _listed(ids: Texts, spec: str, option: str) -> list[str]:
-    cells = next(csv.reader([" ".join(spec.splitlines())], skipinitialspace=True), [])
-    wanted = [cell.strip() for cell in cells if cell.strip()]
+    wanted = [cell.strip() for cell in split_commas(spec)]
     if len(wanted) > 2 and set(wanted) <= {"0", "1"}:
         raise InputError(f"{option} takes ids or the name of a column, not a list of flags")
     known = mask(pc.is_in(composed(texts(wanted)), ids))

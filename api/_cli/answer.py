@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from submax._selecting.answers import Assignment, random_value
-from submax.core import EMPTY, Floats, Ints, Objective, Result
+from submax.core import EMPTY, Floats, Ints, Objective, Result, offers
 from submax.plugins.objectives.composite.over_rows import OverRows
 
 from .job import Job
@@ -29,10 +29,11 @@ class Answer:
     def work_out(self, options: Mapping[str, Any]) -> None:
         """Fill in what the job offers. `options` are those that `maximize` was given."""
         job, chosen = self.job, self.result.selected
-        if (audience := job.audience) is not None:
-            self.assignment = _attempt("who stands for whom", lambda: audience.assign(chosen))
+        if (audience := job.audience) is None:
+            return
+        self.assignment = _attempt("who stands for whom", lambda: audience.assign(chosen))
         unhurried = self.result.status in ("optimal", "finished")
-        if audience is not None and unhurried and len(chosen) and _is_cheap(job.objective):
+        if unhurried and len(chosen) and _is_cheap(job.objective):
             self.baseline = _attempt(
                 "the value of a random choice",
                 lambda: random_value(
@@ -119,5 +120,4 @@ def _is_cheap(objective: Objective) -> bool:
     """Whether values come from data in memory, and not from a black box or a cluster."""
     if parts := objective.weighted_summands():
         return all(_is_cheap(part) for _, part in parts)
-    black_box = type(objective).incremental is Objective.incremental
-    return not (black_box or isinstance(objective, OverRows))
+    return offers(objective, "incremental") and not isinstance(objective, OverRows)

@@ -14,7 +14,7 @@ from submax._readers.places import Places
 from submax._selecting.answers import Assignment
 from submax.core import Floats, Ints
 from submax.plugins.kit import require_memory
-from submax.plugins.similarity.spaces import EARTH_RADIUS_KM
+from submax.plugins.similarity.spaces import EARTH_RADIUS_KM, on_unit_sphere
 
 # Bytes at the peak of a solve, which keeps the savings and sorted lists beside the distances.
 _BYTES_A_CELL, _BYTES_A_PAIR = 24, 80
@@ -99,12 +99,7 @@ def distances_between(sites: Places, clients: Places, reach: float) -> Any:
 
 
 def _in_space(places: Places) -> Floats:
-    if not places.on_globe:
-        return places.matrix
-    latitude, longitude = np.radians(places.matrix).T
-    around = np.cos(latitude) * np.exp(1j * longitude)
-    on_sphere: Floats = np.column_stack([around.real, around.imag, np.sin(latitude)])
-    return EARTH_RADIUS_KM * on_sphere
+    return EARTH_RADIUS_KM * on_unit_sphere(places.matrix) if places.on_globe else places.matrix
 
 
 def _along_surface(chords: Floats, on_globe: bool) -> Floats:

@@ -104,11 +104,7 @@ class Space:
     def points(self, index: Index) -> Any:
         rows = self.features.dense(index)
         if self.metric == "haversine":
-            latitude, longitude = np.radians(rows).T
-            ring = np.cos(latitude)
-            return np.stack(
-                (ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)), 1
-            )
+            return on_unit_sphere(rows)
         if self.metric in ANGULAR:
             return _directions(rows, centred=self.metric == "correlation")
         if self.metric == "seuclidean":
@@ -271,6 +267,13 @@ class _GowerSpace(Space):
 
     def distances(self, separations: Floats) -> Floats:
         return separations
+
+
+def on_unit_sphere(degrees: Floats) -> Floats:
+    """Rows of latitude and longitude as points in space."""
+    latitude, longitude = np.radians(degrees).T
+    ring = np.cos(latitude)
+    return np.stack((ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)), 1)
 
 
 def _check_coordinates(features: Features) -> None:
